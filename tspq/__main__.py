@@ -1,0 +1,5 @@
+"""`python -m tspq` is the `tspq` command."""
+
+from tspq.cli import main
+
+main()

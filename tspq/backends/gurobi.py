@@ -1,0 +1,206 @@
+"""Gurobi, through gurobipy. The licence in its wheel is enough for small models."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from tspq.arrays import Floats
+from tspq.backends.base import UNBOUNDED, Backend, Batch, Referee, Session
+from tspq.backends.scaling import Scaling
+from tspq.errors import BackendError, InputError
+from tspq.options import Options
+from tspq.run import Run
+from tspq.translate.program import Cut, Program, Rows
+
+_TOO_LARGE = 10010
+FREE_LIMIT = 2000  # variables, and constraints
+
+
+class LicenceLimit(BackendError):
+    """The model is too large for the free licence."""
+
+
+class Gurobi(Backend):
+    name = "gurobi"
+    summary = "exact; commercial MIP solver"
+    module = distribution = "gurobipy"
+    exact = True
+    strategies = ("branch-and-cut", "resolve", "dike")
+
+    def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
+        super().__init__(options, seed, encoding)
+        self._settings: dict[str, object] = {
+            "MIPGap": 0.0,
+            "MIPGapAbs": 0.0,
+            "IntFeasTol": 1e-7,
+            "FeasibilityTol": 1e-7,
+            "Seed": (seed or 0) % 2_000_000_000,
+            **options.take_prefixed("gurobi"),
+        }
+        _environment(self._settings).dispose()  # a wrong setting or licence fails before any work
+
+    @classmethod
+    def probe(cls) -> str:
+        limit = f"free licence, up to {FREE_LIMIT} variables" if cls.limited() else "full licence"
+        return f"{super().probe()}, {limit}"
+
+    @classmethod
+    def limited(cls) -> bool:
+        """Whether the licence here is the free one."""
+        try:
+            with _environment({}) as env, cls.library().Model(env=env) as model, _errors(model):
+                model.addVars(FREE_LIMIT + 1)
+                model.optimize()
+        except LicenceLimit:
+            return True
+        return False
+
+    def open(self, program: Program, run: Run) -> Session:
+        return _Mip(program, run, self._settings)
+
+
+def _environment(settings: dict[str, object]) -> Any:
+    gp = Gurobi.library()
+    with _errors(None):
+        env = gp.Env(params={"OutputFlag": 0})
+    for key, value in settings.items():
+        try:
+            with gp.Model(env=env) as blank:
+                kind = blank.getParamInfo(key)[1]
+            env.setParam(key, str(value) if kind is str else kind(float(str(value))))
+        except (gp.GurobiError, AttributeError, TypeError, ValueError, OverflowError):
+            env.dispose()
+            raise InputError(
+                f"Gurobi has no parameter {key}, or refuses the value {value!r} for it"
+            ) from None
+    return env
+
+
+@contextmanager
+def _errors(model: Any) -> Iterator[None]:
+    try:
+        yield
+    except Gurobi.library().GurobiError as error:
+        if error.errno != _TOO_LARGE:
+            raise BackendError(
+                f"Gurobi failed: {error}; the highs backend needs no licence"
+            ) from None
+        raise LicenceLimit(
+            f"the model has {model.NumVars} variables and {model.NumConstrs} constraints, and "
+            f"Gurobi's free licence takes {FREE_LIMIT} of each (200 variables if it is "
+            "quadratic); use the highs backend, or point GRB_LICENSE_FILE at a full licence"
+        ) from None
+
+
+class _Mip(Session):
+    def __init__(self, program: Program, run: Run, settings: dict[str, object]) -> None:
+        self._gp, self._run, self._width = Gurobi.library(), run, program.width
+        self._scaling = Scaling.of(program)
+        self._env = _environment(settings)
+        self._model = self._gp.Model(env=self._env)
+        self._referee: Referee | None = None
+        self._failure: BaseException | None = None
+        factor = self._scaling.factor
+        with _errors(self._model):
+            kinds = np.where(program.integer, "I", "C")
+            self._x = self._model.addMVar(program.width, program.lower, program.upper, vtype=kinds)
+            products = factor * program.quadratic if program.quadratic.nnz else None
+            self._model.setMObjective(products, factor * program.cost, 0.0, *[self._x] * 3)
+            self._columns = self._x.tolist()
+        self.add_rows(program.rows)
+
+    def add_rows(self, rows: Rows) -> None:
+        rows = rows.balanced()
+        equal = rows.lower == rows.upper
+        for sense, side, chosen in (
+            ("=", rows.upper, equal),
+            ("<", rows.upper, ~equal & np.isfinite(rows.upper)),
+            (">", rows.lower, ~equal & np.isfinite(rows.lower)),
+        ):
+            if chosen.any():
+                with _errors(self._model):
+                    part = rows.matrix[np.flatnonzero(chosen)]
+                    self._model.addMConstr(part, self._x, sense, side[chosen])
+
+    def solve_lazily(self, referee: Referee) -> Batch:
+        self._model.Params.LazyConstraints = 1
+        self._model.update()
+        if not self._model.IsMIP:  # Gurobi shows candidates only while it solves a MIP
+            self._model.addVar(ub=0, vtype="I")
+        self._referee = referee
+        return self.solve(referee.best)
+
+    def solve(self, start: Floats | None) -> Batch:
+        model, codes = self._model, self._gp.GRB
+        with _errors(model):
+            if start is not None:
+                self._x.Start = start
+            self._optimise()
+            if model.Status == codes.INF_OR_UNBD:
+                model.Params.DualReductions = 0
+                self._optimise()
+            if model.Status == codes.UNBOUNDED:
+                raise InputError(UNBOUNDED)
+            if model.Status == codes.INFEASIBLE:
+                return Batch(np.zeros((0, self._width)), math.inf)
+            if model.Status == codes.TIME_LIMIT:
+                self._run.stop("time_limit")
+            elif model.Status == codes.INTERRUPTED and not self._run.over():
+                self._run.stop("interrupt")  # Gurobi takes Ctrl-C for itself while it runs
+            elif model.Status == codes.NUMERIC:
+                raise BackendError("Gurobi met numerical trouble; rescale the model, or try highs")
+            return Batch(self._points(), self._scaling.bound(self._bound()))
+
+    def close(self) -> None:
+        self._model.dispose()
+        self._env.dispose()
+
+    def _points(self) -> Floats:
+        points = [self._x.X] if self._model.SolCount else []
+        for number in range(1, self._model.SolCount):
+            self._model.Params.SolutionNumber = number
+            points.append(self._x.PoolNX if hasattr(self._gp.GRB.Attr, "PoolNX") else self._x.Xn)
+        return np.array(points).reshape(-1, self._width)
+
+    def _bound(self) -> float:
+        if self._model.IsMIP:
+            return getattr(self._model, "ObjBoundC", -math.inf)
+        return self._model.ObjVal if self._model.Status == self._gp.GRB.OPTIMAL else -math.inf
+
+    def _optimise(self) -> None:
+        self._model.Params.TimeLimit = self._run.remaining
+        self._model.optimize(self._callback)
+        if self._failure is not None:
+            raise self._failure
+
+    def _callback(self, model: Any, where: int) -> None:
+        # Gurobi would print an exception from here, ignore it, and go on to claim optimality.
+        try:
+            if self._referee is not None and self._failure is None:
+                self._consult(self._referee, where)
+            if self._run.over():
+                model.terminate()
+        except BaseException as error:
+            self._failure = error
+            model.terminate()
+
+    def _consult(self, referee: Referee, where: int) -> None:
+        codes = self._gp.GRB.Callback
+        if where == codes.MIP:
+            referee.raise_bound(self._scaling.bound(self._model.cbGet(codes.MIP_OBJBND)))
+        elif where == codes.MIPSOL:
+            cuts = referee.judge(np.array(self._model.cbGetSolution(self._columns)))
+            referee.fresh(cuts)
+            for cut in cuts:  # Gurobi may ask again about a row that it has been given
+                self._add_lazy(cut)
+
+    def _add_lazy(self, cut: Cut) -> None:
+        row = Rows.of([cut], self._width).balanced()
+        columns = [self._columns[at] for at in row.matrix.indices.tolist()]
+        terms = self._gp.LinExpr(row.matrix.data.tolist(), columns)
+        for sense, side in ((">", row.lower[0]), ("<", row.upper[0])):
+            if math.isfinite(side):
+                self._model.cbLazy(terms, sense, float(side))

@@ -1,0 +1,32 @@
+"""MIP solvers work to absolute tolerances, so costs are scaled to suit them."""
+
+import math
+from dataclasses import dataclass
+
+from tspq.translate.program import Program
+
+_SOLVER_TOLERANCE = 1e-6  # an improvement below this, after scaling, may be overlooked
+_ROUNDING = 1e-13  # relative error of a solver's bound
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """The solver sees `factor` times the costs. It is a power of two, so no digit is lost."""
+
+    factor: float
+
+    @classmethod
+    def of(cls, program: Program) -> "Scaling":
+        sizes = program.cost_sizes
+        if not len(sizes):
+            return cls(1.0)
+        small, large = math.log2(sizes.min()), math.log2(sizes.max())
+        # Solvers prune faster on whole costs, so those are touched only when they are huge.
+        wanted = min(0, max(-16, 20 - small)) if program.gap.whole else 12 - small
+        return cls(2.0 ** math.ceil(min(wanted, 40 - large, 1000)))
+
+    def bound(self, reported: float) -> float:
+        """The solver's bound in the program's units, less what its tolerances leave in doubt."""
+        if not math.isfinite(reported):
+            return -math.inf
+        return (reported - _SOLVER_TOLERANCE - _ROUNDING * abs(reported)) / self.factor

@@ -1,0 +1,69 @@
+"""The `tspq` command. Each subcommand imports what it needs when it runs."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from tspq.cli import backends, check, info, solve
+from tspq.cli.shared import complain
+from tspq.errors import BackendError, TspqError
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (solve.solve, info.info, check.check, backends.backends):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Find the best tour with an exact solver or an annealer, from one Pyomo model."""
+    if version:
+        from importlib import metadata
+
+        print(f"tspq {metadata.version('tspq')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+        raise typer.Exit(2)
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """The exit status of one command line."""
+    try:
+        return app(arguments, prog_name="tspq", standalone_mode=False) or 0
+    except TspqError as error:
+        complain(f"error: {error}")
+        return 3 if isinstance(error, BackendError) else 2
+    except MemoryError:
+        complain("error: out of memory; use a reduction or fewer nodes")
+        return 3
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except Exception as error:
+        # Typer's usage errors have no public class.
+        if getattr(error, "exit_code", None) != 2 or not hasattr(error, "format_message"):
+            raise
+        complain(f"error: {error.format_message()} (see --help)")
+        return 2
+
+
+def main() -> NoReturn:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that the terminal lacks
+    status = run()
+    try:
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)

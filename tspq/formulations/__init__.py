@@ -1,0 +1,13 @@
+"""Routing: the travelling salesman problem in Pyomo, in five ways.
+
+Each function returns a new ConcreteModel, or fills and returns `block`. The block gets the
+expression `cost`, and an `objective` that minimises it unless the model states another.
+"""
+
+from tspq.formulations.base import tour
+from tspq.formulations.complete import dfj_full
+from tspq.formulations.lazy_dfj import dfj, dfj_directed
+from tspq.formulations.miller import mtz
+from tspq.formulations.steps import position
+
+__all__ = ["dfj", "dfj_directed", "dfj_full", "mtz", "position", "tour"]

@@ -1,0 +1,23 @@
+"""The formulations by name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from tspq.formulations import complete, lazy_dfj, miller, steps
+from tspq.instances.instance import Instance
+
+
+@dataclass(frozen=True)
+class Formulation:
+    build: Callable[[Instance], Any]
+    size: Callable[[Instance], tuple[int, int]]  # variables and constraints, without building
+
+
+FORMULATIONS = {
+    "dfj": Formulation(lazy_dfj.dfj, lazy_dfj.size),
+    "dfj-directed": Formulation(lazy_dfj.dfj_directed, lazy_dfj.directed_size),
+    "dfj-full": Formulation(complete.dfj_full, complete.size),
+    "mtz": Formulation(miller.mtz, miller.size),
+    "position": Formulation(steps.position, steps.size),
+}

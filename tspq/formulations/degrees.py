@@ -1,0 +1,119 @@
+"""One binary for each edge or arc, and the rows that make the chosen ones cycles."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC
+
+from tspq.arrays import Floats, Ints
+from tspq.errors import InputError
+from tspq.formulations.base import Layout, close_block, open_block, total
+from tspq.instances.instance import Instance
+from tspq.run import checkpoint
+
+
+class Links(Layout):
+    """The edges (tail before head) or the arcs of an instance, in the order of `variables`."""
+
+    def __init__(self, instance: Instance, directed: bool) -> None:
+        self.instance, self.directed = instance, directed
+        tails, heads = instance.arcs()
+        keep = (tails < heads) | directed
+        self.tails, self.heads = tails[keep], heads[keep]
+        self.costs = instance.costs(self.tails, self.heads)
+
+    def components(self, values: Floats) -> list[list[int]]:
+        """The parts that the links at 1 connect; a cycle's nodes come in travelling order."""
+        used = values > 0.5
+        neighbours: list[list[int]] = [[] for _ in self.instance.ids]
+        pairs = list(zip(self.tails[used].tolist(), self.heads[used].tolist(), strict=True))
+        for tail, head in pairs:
+            neighbours[tail].append(head)
+        for tail, head in pairs:
+            neighbours[head].append(tail)
+        parts, seen = [], [False] * len(neighbours)
+        for root in range(len(neighbours)):
+            part, stack = [], [root]
+            while stack:
+                if not seen[node := stack.pop()]:
+                    seen[node] = True
+                    part.append(node)
+                    stack += reversed(neighbours[node])
+            if part:
+                parts.append(part)
+        return parts
+
+    def order(self, values: Floats) -> list[int]:
+        count = len(self.instance)
+        out, into = (np.bincount(ends, values, count) for ends in (self.tails, self.heads))
+        for at in np.flatnonzero((out + into != 2) | ((out != 1) & self.directed))[:1]:
+            node = self.instance.ids[at]
+            raise InputError(f"the model holds no tour: {node!r} is not entered and left once")
+        parts = self.components(values)
+        if len(parts) > 1:
+            raise InputError(
+                f"the model holds {len(parts)} subtours, not one tour; its subtour constraints "
+                "are lazy, so solve it with tspq.solve_model"
+            )
+        return parts[0]
+
+
+def on_edges(instance: Instance) -> bool:
+    """Whether edges can state the tour. With two nodes it uses its one edge twice."""
+    return instance.symmetric and len(instance) > 2
+
+
+def degree_size(instance: Instance, directed: bool) -> tuple[int, int]:
+    rows = len(instance) * (1 + directed) if len(instance) > 1 else 0
+    return instance.arc_count // (2 - directed), rows + len(instance.fixed)
+
+
+def degree_model(
+    instance: Instance, block: Any, directed: bool, names: Sequence[str] = ()
+) -> tuple[Any, Links]:
+    """`x[i, j]` is 1 if the tour goes from i to j; on edges, i comes before j in the instance."""
+    own = ("arcs", "leave", "enter") if directed else ("edges", "degree")
+    variables, _ = degree_size(instance, directed)
+    b = open_block(instance, block, variables, (*own, "x", "required", *names))
+    links, ids = Links(instance, directed), instance.ids
+    pairs = [
+        (ids[i], ids[j]) for i, j in zip(links.tails.tolist(), links.heads.tolist(), strict=True)
+    ]
+    with PauseGC():
+        b.nodes = pyo.Set(initialize=ids)
+        b.add_component(own[0], pyo.Set(dimen=2, initialize=pairs))
+        checkpoint()
+        b.x = pyo.Var(b.component(own[0]), within=pyo.Binary)
+        links.variables = x = list(b.x.values())
+        checkpoint()
+        out, into = _by_node(instance, links.tails, x), _by_node(instance, links.heads, x)
+        visited = ids if len(ids) > 1 else ()
+        if directed:
+            b.leave = pyo.Constraint(visited, rule=lambda _, i: total(out[i]) == 1)
+            b.enter = pyo.Constraint(visited, rule=lambda _, i: total(into[i]) == 1)
+        else:
+            b.degree = pyo.Constraint(visited, rule=lambda _, i: total(into[i] + out[i]) == 2)
+
+        def required(_: Any, i: Any, j: Any) -> Any:
+            ways = [(i, j), (j, i)] if instance.symmetric else [(i, j)]
+            return total([b.x[way] for way in ways if way in b.x]) == (
+                len(ways) if len(ids) == 2 else 1
+            )
+
+        if instance.fixed:
+            b.required = pyo.Constraint(
+                [(ids[i], ids[j]) for i, j in instance.fixed], rule=required
+            )
+        checkpoint()
+        term = pyo.expr.MonomialTermExpression
+        close_block(b, links, total(list(map(term, zip(links.costs.tolist(), x, strict=True)))))
+    return b, links
+
+
+def _by_node(instance: Instance, ends: Ints, x: list[Any]) -> dict[Any, list[Any]]:
+    groups: list[list[Any]] = [[] for _ in instance.ids]
+    for at, variable in zip(ends.tolist(), x, strict=True):
+        groups[at].append(variable)
+    return dict(zip(instance.ids, groups, strict=True))

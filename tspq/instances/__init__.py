@@ -1,0 +1,1 @@
+"""Routing: instances, their distances, and the check of a tour."""

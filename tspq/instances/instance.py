@@ -1,0 +1,177 @@
+"""`Instance`: the nodes of a travelling salesman problem and the cost of each arc."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from tspq.arrays import Floats, Ints
+from tspq.errors import InputError, require_choice
+from tspq.instances.distances import METRICS, geo_degrees
+from tspq.instances.validate import Id, checked_ids, checked_matrix, checked_points
+from tspq.run import checkpoint
+
+DISTANCES = ("euclidean", "haversine")
+_BLOCK = 500_000  # costs computed at a time
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Instance:
+    """Make one with `tspq.read`, `from_matrix` or `from_points`.
+
+    Users name nodes by `ids`; arrays, here and everywhere, count positions in it from 0.
+    """
+
+    ids: tuple[Id, ...] = field(repr=False)
+    name: str = "instance"
+    symmetric: bool = True
+    distance: str | None = None  # a key of METRICS, or None where `weights` are given
+    points: Floats | None = field(default=None, repr=False)
+    weights: Floats | None = field(default=None, repr=False)
+    kept: Ints | None = field(default=None, repr=False)  # sorted tail * n + head; None for all
+    fixed: tuple[tuple[int, int], ...] = ()  # every tour uses these; either way if symmetric
+    notes: tuple[str, ...] = ()  # what the reader wants the user to know
+
+    @classmethod
+    def from_matrix(
+        cls, matrix: Any, ids: Sequence[Id] | None = None, *, name: str = "instance"
+    ) -> "Instance":
+        """`matrix[i][j]` is the cost from i to j. None, NaN or infinity is a missing arc."""
+        weights = checked_matrix(matrix)
+        symmetric = bool((weights == weights.T).all())
+        return cls(
+            ids=checked_ids(ids, len(weights)), name=name, weights=weights, symmetric=symmetric
+        )
+
+    @classmethod
+    def from_points(
+        cls,
+        points: Any,
+        ids: Sequence[Id] | None = None,
+        *,
+        distance: str = "euclidean",
+        name: str = "instance",
+    ) -> "Instance":
+        """Points are (x, y) or (x, y, z); with `haversine`, (latitude, longitude) in degrees."""
+        require_choice("distance", distance, METRICS)
+        array, names = checked_points(points, ids, distance)
+        return cls(ids=names, name=name, points=array, distance=distance)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __deepcopy__(self, memo: object) -> "Instance":
+        return self  # Pyomo's clone copies all that a block holds
+
+    @property
+    def unit(self) -> str | None:
+        return METRICS[self.distance].unit if self.distance else None
+
+    def position(self, node: object) -> int:
+        """Where `node` stands in `ids`. The text "3" finds the id 3."""
+        if (at := self._positions.get(str(node))) is None:
+            examples = ", ".join(map(repr, self.ids[:3]))
+            raise InputError(f"{self.name} has no node {node!r}; its nodes begin {examples}")
+        return at
+
+    def costs(self, tails: Ints, heads: Ints) -> Floats:
+        """The cost of each arc, infinite where it is missing. The arrays are broadcast."""
+        if self.weights is not None:
+            costs = self.weights[tails, heads]
+        else:
+            assert self.points is not None and self.distance is not None
+            costs = METRICS[self.distance].between(self.points[tails], self.points[heads])
+            costs[tails == heads] = np.inf
+        if self.kept is not None:
+            costs[~np.isin(np.asarray(tails, np.int64) * len(self) + heads, self.kept)] = np.inf
+        return costs
+
+    def blocks(self) -> Iterator[tuple[Ints, Floats]]:
+        """The cost matrix, a few rows at a time."""
+        nodes, step = np.arange(len(self)), max(1, _BLOCK // len(self))
+        for start in range(0, len(self), step):
+            rows = nodes[start : start + step]
+            yield rows, self.costs(rows[:, None], nodes[None, :])
+            if start + step < len(self):
+                checkpoint()
+
+    def matrix(self) -> Floats:
+        """All costs, with infinity on the diagonal and for missing arcs."""
+        return np.concatenate([costs for _, costs in self.blocks()])
+
+    def arcs(self) -> tuple[Ints, Ints]:
+        """The tails and heads of all arcs, in order. An edge is two arcs."""
+        if self.kept is not None:
+            return np.divmod(self.kept, len(self))
+        present = ~np.eye(len(self), dtype=bool) if self.weights is None else self.weights < np.inf
+        tails, heads = np.nonzero(present)
+        return tails, heads
+
+    @cached_property
+    def arc_count(self) -> int:
+        if self.kept is not None:
+            return len(self.kept)
+        if self.weights is not None:
+            return int(np.isfinite(self.weights).sum())
+        return len(self) * (len(self) - 1)
+
+    @cached_property
+    def whole(self) -> bool:
+        """Whether every cost is a whole number by the instance's nature."""
+        if self.weights is not None:
+            return bool((self.weights == np.round(self.weights)).all())
+        return self.distance not in DISTANCES
+
+    def keeping(self, tails: Ints, heads: Ints) -> "Instance":
+        """Only these arcs and the fixed ones, in both directions if the instance is symmetric."""
+        fixed = np.array(self.fixed, dtype=np.int64).reshape(-1, 2)
+        tails, heads = np.append(tails, fixed[:, 0]), np.append(heads, fixed[:, 1])
+        if self.symmetric:
+            tails, heads = np.append(tails, heads), np.append(heads, tails)
+        present = np.isfinite(self.costs(tails, heads))
+        return replace(self, kept=np.unique((tails * len(self) + heads)[present]))
+
+    def fixing(self, pairs: Iterable[tuple[int, int]]) -> "Instance":
+        """The instance in which every tour uses these edges, given by position."""
+        ordered = ((min(p), max(p)) if self.symmetric else p for p in pairs)
+        return replace(self, fixed=tuple(dict.fromkeys(ordered)))
+
+    def first(self, count: int) -> "Instance":
+        """The first `count` nodes."""
+        if not (isinstance(count, Integral) and 1 <= count <= len(self)):
+            raise InputError(f"first must be from 1 to {len(self)}, the node count, not {count!r}")
+        part = replace(
+            self,
+            ids=self.ids[:count],
+            points=None if self.points is None else self.points[:count],
+            weights=None if self.weights is None else self.weights[:count, :count],
+            kept=None,
+            fixed=tuple(pair for pair in self.fixed if max(pair) < count),
+        )
+        if self.kept is None:
+            return part
+        tails, heads = self.arcs()
+        inside = (tails < count) & (heads < count)
+        return part.keeping(tails[inside], heads[inside])
+
+    def with_distance(self, distance: str) -> "Instance":
+        """The same points under another distance. On a sphere, x is longitude and y latitude."""
+        require_choice("distance", distance, DISTANCES)
+        if self.points is None:
+            raise InputError(f"{self.name} has costs but no coordinates, so leave the distance out")
+        points = self.points
+        if distance == "haversine" and self.distance == "GEO":
+            points = geo_degrees(points)
+        elif distance == "haversine" and not METRICS[self.distance or "euclidean"].geographic:
+            points = points[:, ::-1]
+        points, _ = checked_points(points, self.ids, distance)
+        other = replace(self, points=points, distance=distance, weights=None, kept=None)
+        complete = self.arc_count == len(self) * (len(self) - 1)
+        return other if complete else other.keeping(*self.arcs())
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {str(node): at for at, node in enumerate(self.ids)}

@@ -1,0 +1,1 @@
+"""General: the one driver that adds lazy constraints, on every backend."""

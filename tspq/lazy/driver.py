@@ -1,0 +1,147 @@
+"""Solve any Pyomo model, with its lazy constraints, on any backend."""
+
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from tspq.backends import backend_class
+from tspq.backends.base import Backend, Batch, Session
+from tspq.errors import InputError, require_choice
+from tspq.lazy.branch_and_cut import BranchAndCut
+from tspq.lazy.outcome import Outcome
+from tspq.lazy.problem import Problem
+from tspq.lazy.rounds import Dike, Resolve
+from tspq.lazy.search import Search
+from tspq.lazy.separators import Rule, Separator
+from tspq.options import Options
+from tspq.run import Observer, Run
+
+Strategy = Callable[[Search, Session], None]
+STRATEGIES: dict[str, Callable[[Backend, Options], Strategy]] = {
+    "resolve": Resolve,
+    "dike": Dike,
+    "branch-and-cut": BranchAndCut,
+}
+
+
+class Driver:
+    """A backend and a strategy that are known to go together."""
+
+    def __init__(
+        self, backend: str, strategy: str, encoding: str | None, seed: int | None, options: Options
+    ) -> None:
+        require_choice("strategy", strategy, ("auto", *STRATEGIES))
+        self.backend = backend_class(backend)(options, checked_seed(seed), encoding)
+        offered = self.backend.strategies
+        if strategy not in ("auto", *offered):
+            raise InputError(
+                f"{self.backend.name} has no strategy {strategy}; use {' or '.join(offered)}"
+            )
+        self.strategy = offered[0] if strategy == "auto" else strategy
+        self._strategy = STRATEGIES[self.strategy](self.backend, options)
+        self._figures: dict[str, Any] = {}
+
+    def drive(self, search: Search) -> None:
+        """Search until there is a proof, the strategy gives up, or the run is over."""
+        program, run = search.program, search.run
+        if (program.lower > program.upper).any():
+            search.raise_bound(np.inf)
+        elif not program.width:  # solvers refuse an empty model, and it has just one candidate
+            for _, x in search.candidates(Batch(np.zeros((1, 0)), np.inf)):
+                search.judge(x)
+        else:
+            with run.phase("convert"):
+                session = self.backend.open(program, run)
+            with closing(session), run.phase("solve"):
+                try:
+                    self._strategy(search, session)
+                finally:
+                    self._figures = session.figures()
+
+    def outcome(self, search: Search | None, run: Run) -> Outcome:
+        """The result of `search`, without the values. None stands for one that never began."""
+        backend, figures = self.backend, dict(self._figures)
+        blank = Outcome(
+            status="no_solution",
+            qubits=figures.pop("qubits", None),
+            backend=backend.name,
+            strategy=self.strategy,
+            encoding=backend.encoding,
+            seed=backend.seed,
+            stopped=run.stopped,
+            warnings=run.warnings,
+            seconds=run.seconds(),
+            details=figures,
+        )
+        if search is None:
+            return blank
+        program, solved = search.program, search.best is not None
+        proven = backend.exact and search.finished
+        bound = search.proven_bound() if backend.exact else None
+        if backend.exact and not proven and not run.stopped:
+            run.warn(
+                "the solver ended without a proof that holds: either an option limits it, or the "
+                "model's numbers have more digits than its tolerances resolve"
+            )
+        missed = {} if solved or search.nearest is None else program.violated(search.nearest)
+        return replace(
+            blank,
+            status=status_of(solved, proven),
+            objective=program.model_objective(search.value) if solved else None,
+            bound=None if bound is None else program.model_objective(bound),
+            variables=program.width,
+            constraints=len(program.rows) + search.cuts,
+            iterations=search.iterations,
+            cuts=search.cuts,
+            violations=missed,
+        )
+
+
+def status_of(solved: bool, proven: bool) -> str:
+    if solved:
+        return "optimal" if proven else "feasible"
+    return "infeasible" if proven else "no_solution"
+
+
+def checked_seed(seed: int | None) -> int | None:
+    if seed is not None and not (isinstance(seed, Integral) and 0 <= seed < 2**31):
+        raise InputError(f"the seed must be a whole number from 0 to {2**31 - 1}, not {seed!r}")
+    return None if seed is None else int(seed)
+
+
+def solve_model(
+    model: Any,
+    backend: str = "highs",
+    *,
+    separate: Separator | Rule | None = None,
+    strategy: str = "auto",
+    encoding: str | None = None,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    options: Mapping[str, object] | None = None,
+    progress: Observer | None = None,
+) -> Outcome:
+    """Solve a Pyomo model and load the best solution into it. Nothing else in it changes.
+
+    `separate(model)` sees a candidate's values loaded and yields the constraint expressions
+    that it violates. Separators on the model's blocks are followed too.
+    """
+    run, given = Run(time_limit, progress), Options(options)
+    with run.phase("load"):
+        driver = Driver(backend, strategy, encoding, seed, given)
+    given.finish()
+    problem = None
+    try:
+        with run.active():
+            problem = Problem(model, run, driver.backend.exact, separate)
+            driver.drive(problem.search)
+    finally:
+        if problem is not None:
+            problem.load_best()
+    if problem is None:
+        return driver.outcome(None, run)
+    return replace(driver.outcome(problem.search, run), values=problem.values())

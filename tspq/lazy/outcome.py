@@ -1,0 +1,41 @@
+"""`Outcome`: what `solve_model` found."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """How a solve went. `status` is `optimal`, `feasible`, `infeasible` or `no_solution`.
+
+    `stopped` is `time_limit`, `round_limit` or `interrupt` if one of them cut the solve short.
+    `details` holds the backend's own figures.
+    """
+
+    status: str
+    bound: float | None = None
+    variables: int | None = None
+    constraints: int | None = None
+    iterations: int = 0
+    cuts: int = 0
+    qubits: int | None = None
+    backend: str
+    strategy: str | None = None
+    encoding: str | None = None
+    seed: int | None = None
+    stopped: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome(Record):
+    """`objective` and `bound` are in the model's own sense, and `values` go by variable name.
+
+    Without a solution, `violations` names the rows that the nearest candidate broke.
+    """
+
+    objective: float | None = None
+    values: dict[str, float] = field(default_factory=dict, repr=False)
+    violations: dict[str, float] = field(default_factory=dict)

@@ -1,0 +1,82 @@
+"""The state that all strategies share: the best solution, the bound and the cuts so far."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from tspq.arrays import Floats
+from tspq.backends.base import Batch
+from tspq.lazy.separators import Bound
+from tspq.run import Run
+from tspq.translate.program import Cut, Program
+
+
+class Search:
+    """Nothing becomes `best` unless it meets every row here and every separator accepts it.
+
+    `value`, `bound` and `cutoff` are in the program's terms, so they are minimised.
+    """
+
+    def __init__(self, program: Program, separators: Sequence[Bound], run: Run) -> None:
+        self.program, self.run, self.separators = program, run, separators
+        self.best: Floats | None = None
+        self.value = self.cutoff = math.inf
+        self.bound = -math.inf
+        self.iterations = self.cuts = 0
+        self.nearest: Floats | None = None  # the candidate that broke the rows least
+        self._nearest_miss = math.inf
+        self._known: set[object] = set()
+
+    @property
+    def finished(self) -> bool:
+        """Whether the bound leaves no room for a better solution."""
+        return self.bound >= self.cutoff
+
+    def candidates(self, batch: Batch) -> list[tuple[float, Floats]]:
+        """The distinct points that meet the stated rows, with their values, cheapest first."""
+        self.raise_bound(batch.bound)
+        points = self._rounded(batch.points)
+        feasible = self.program.feasible(points)
+        if len(points) and not feasible.any() and self.best is None:
+            misses = self.program.rows.violations(points).sum(axis=1)
+            if misses.min() < self._nearest_miss:
+                self._nearest_miss, self.nearest = misses.min(), points[misses.argmin()]
+        distinct = list({x.tobytes(): x for x in points[feasible]}.values())
+        values = self.program.objective(np.array(distinct)).tolist() if distinct else []
+        return sorted(zip(values, distinct, strict=True), key=lambda pair: pair[0])
+
+    def judge(self, x: Floats) -> list[Cut]:
+        """The lazy rows that an integer candidate breaks. If there are none, it is kept."""
+        x = self._rounded(x)
+        cuts = self.separate(x, integral=True)
+        value = float(self.program.objective(x[None])[0])
+        if not cuts and value < self.value and self.program.feasible(x[None])[0]:
+            self.best, self.value = x, value
+            self.cutoff = self.program.gap.cutoff(value, self.program.magnitude(x))
+            self.run.report(best=self.program.model_objective(value))
+        return cuts
+
+    def separate(self, x: Floats, integral: bool) -> list[Cut]:
+        found = (cut for each in self.separators for cut in each.cuts(x, integral))
+        return [cut for cut in found if cut.violation(x)]
+
+    def fresh(self, cuts: list[Cut]) -> list[Cut]:
+        """Count the cuts as added, and return those not seen before."""
+        new = {cut.key: cut for cut in cuts if cut.key not in self._known}
+        self._known.update(new)
+        self.cuts += len(new)
+        return list(new.values())
+
+    def raise_bound(self, bound: float) -> None:
+        if bound > self.bound:
+            self.bound = bound
+            if (proven := self.proven_bound()) is not None:
+                self.run.report(bound=self.program.model_objective(proven))
+
+    def proven_bound(self) -> float | None:
+        bound = self.value if self.finished else min(self.program.gap.lift(self.bound), self.value)
+        return bound if math.isfinite(bound) else None
+
+    def _rounded(self, points: Floats) -> Floats:
+        return np.where(self.program.integer, np.round(points) + 0.0, points)

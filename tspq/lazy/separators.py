@@ -1,0 +1,107 @@
+"""Separators: the source of a model's lazy constraints."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from tspq.arrays import Floats
+from tspq.errors import InputError
+from tspq.translate.compile import Compiled
+from tspq.translate.program import Cut
+
+Rule = Callable[[Any], Iterable[Any] | None]
+_STORE = "_tspq_separators"
+
+
+class Separator(ABC):
+    """A separator on arrays, for when Pyomo expressions are too slow.
+
+    It sees the values of `variables`, and the columns of its cuts count in that list.
+    """
+
+    variables: Sequence[Any]
+
+    @abstractmethod
+    def check(self, values: Floats) -> Iterable[Cut]:
+        """At least one broken row if the integer candidate is not a solution; the best first."""
+
+    def tighten(self, values: Floats) -> Iterable[Cut]:
+        """Rows that every solution meets and that this fractional point may break."""
+        return ()
+
+
+def add_separator(block: Any, separator: Separator | Rule) -> None:
+    """Give `block` lazy constraints, which `solve_model` finds wherever the block is.
+
+    A function is called with the block, a candidate's values loaded, and yields the Pyomo
+    constraint expressions that the candidate violates.
+    """
+    _require_separator(separator)
+    setattr(block, _STORE, [*getattr(block, _STORE, ()), separator])
+
+
+def find_separators(model: Any, extra: Separator | Rule | None) -> list[tuple[Any, Any]]:
+    """Each separator of the model's active blocks, with its block."""
+    blocks = model.block_data_objects(active=True)
+    found = [(block, each) for block in blocks for each in getattr(block, _STORE, ())]
+    if extra is not None:
+        _require_separator(extra)
+        found.append((model, extra))
+    return found
+
+
+def _require_separator(separator: object) -> None:
+    if not (isinstance(separator, Separator) or callable(separator)):
+        raise InputError(f"a separator is a function of the model, not {separator!r}")
+
+
+class Bound(ABC):
+    """A separator in terms of the program's columns."""
+
+    @abstractmethod
+    def cuts(self, x: Floats, integral: bool) -> list[Cut]: ...
+
+
+class BoundRule(Bound):
+    def __init__(self, compiled: Compiled, block: Any, rule: Rule) -> None:
+        self._compiled, self._block, self._rule = compiled, block, rule
+
+    def cuts(self, x: Floats, integral: bool) -> list[Cut]:
+        if not integral:
+            return []
+        self._compiled.load(x)
+        found = self._rule(self._block)
+        if found is None:
+            return []
+        if isinstance(found, bool) or hasattr(found, "is_expression_type"):
+            found = [found]
+        return [self._compiled.cut(relation) for relation in found]
+
+
+class BoundArrays(Bound):
+    def __init__(self, compiled: Compiled, separator: Separator) -> None:
+        self._separator = separator
+        variables = separator.variables
+        self._columns = np.array([compiled.column(v) for v in variables], dtype=np.int32)
+        self._free = self._columns >= 0
+        self._fixed = np.zeros(len(variables))
+        for at in np.flatnonzero(~self._free).tolist():
+            if variables[at].value is None:
+                raise InputError(f"{variables[at]} is fixed but has no value")
+            self._fixed[at] = variables[at].value
+
+    def cuts(self, x: Floats, integral: bool) -> list[Cut]:
+        values = self._fixed.copy()
+        values[self._free] = x[self._columns[self._free]]
+        find = self._separator.check if integral else self._separator.tighten
+        return [self.translate(cut) for cut in find(values)]
+
+    def translate(self, cut: Cut) -> Cut:
+        columns = np.asarray(cut.columns, dtype=np.intp)
+        coefficients = np.asarray(cut.coefficients, dtype=float)
+        free, shift = self._free[columns], float(coefficients @ self._fixed[columns])
+        return Cut(
+            self._columns[columns[free]], coefficients[free], cut.lower - shift, cut.upper - shift
+        )

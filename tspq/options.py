@@ -1,0 +1,73 @@
+"""`--option KEY=VALUE`: each part of a solve takes its own keys, and none may be left over."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from tspq.errors import InputError
+
+T = TypeVar("T")
+D = TypeVar("D")
+
+
+class Options:
+    """The options of one solve. Values are text from the command line or Python objects."""
+
+    def __init__(self, given: Mapping[str, object] | None = None) -> None:
+        self._given = dict(given or {})
+        self._known: set[str] = set()
+
+    def take(self, key: str, convert: Callable[[Any], T], default: D) -> T | D:
+        """The value of `key`. `convert` raises ValueError with what it expects."""
+        self._known.add(key)
+        if self._given.get(key) is None:
+            return default
+        try:
+            return convert(self._given[key])
+        except ValueError as error:
+            raise InputError(f"option {key} must be {error}, not {self._given[key]!r}") from None
+
+    def take_prefixed(self, prefix: str) -> dict[str, object]:
+        """A solver's own parameters, given as `prefix.NAME`."""
+        keys = [key for key in self._given if key.startswith(f"{prefix}.")]
+        self._known.add(f"{prefix}.NAME")
+        return {key.partition(".")[2]: self._given.pop(key) for key in keys}
+
+    def finish(self) -> None:
+        """Refuse the keys that nothing took, so that a misspelling is never ignored."""
+        if unknown := sorted(self._given.keys() - self._known):
+            known = ", ".join(sorted(self._known)) or "none"
+            raise InputError(f"unknown option {unknown[0]!r}; the options here are: {known}")
+
+
+def _number(value: Any) -> float:
+    try:
+        return math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError):
+        return math.nan
+
+
+def count(value: Any) -> int:
+    number = _number(value)
+    if not (number >= 1 and number.is_integer()):
+        raise ValueError("a whole number of at least 1")
+    return int(number)
+
+
+def positive(value: Any) -> float:
+    if not 0 < _number(value) < math.inf:
+        raise ValueError("a positive number")
+    return float(value)
+
+
+def non_negative(value: Any) -> float:
+    if not 0 <= _number(value) < math.inf:
+        raise ValueError("a number of at least 0")
+    return float(value)
+
+
+def flag(value: Any) -> bool:
+    text = str(value).lower()
+    if text not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise ValueError("true or false")
+    return text in ("true", "yes", "on", "1")

@@ -1,0 +1,9 @@
+"""Routing: ways to solve an instance through a smaller one."""
+
+from collections.abc import Callable
+
+from tspq.options import Options
+from tspq.reductions.caf import Caf
+from tspq.reductions.task import Reduction
+
+REDUCTIONS: dict[str, Callable[[Options], Reduction]] = {"none": Reduction, "caf": Caf}

@@ -1,0 +1,36 @@
+"""Cost-based arc filtering (arXiv 2603.23290)."""
+
+import math
+
+import numpy as np
+
+from tspq.errors import InputError
+from tspq.formulations.base import MAX_TERMS
+from tspq.instances.instance import Instance
+from tspq.options import Options, count
+from tspq.reductions.task import Reduction
+
+
+class Caf(Reduction):
+    """Each node picks its ceil(n/2) cheapest neighbours, and a picked pair keeps both its arcs.
+
+    On a complete graph that many leave a tour (Dirac's theorem), but not always the best one.
+    """
+
+    lossy = True
+
+    def __init__(self, options: Options) -> None:
+        self._neighbours = options.take("neighbours", count, None)
+
+    def apply(self, instance: Instance) -> Instance:
+        n = len(instance)
+        k = min(self._neighbours or math.ceil(n / 2), n - 1)
+        if n * k > 5 * MAX_TERMS:
+            raise InputError(f"caf would keep {n * k:,} arcs or more; lower its option neighbours")
+        picks = [
+            np.argsort(costs, axis=1, kind="stable")[:, :k].copy() for _, costs in instance.blocks()
+        ]
+        tails, heads = np.repeat(np.arange(n), k), np.concatenate(picks).ravel()
+        real = np.isfinite(instance.costs(tails, heads))
+        tails, heads = tails[real], heads[real]
+        return instance.keeping(np.append(tails, heads), np.append(heads, tails))

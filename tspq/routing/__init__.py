@@ -1,0 +1,1 @@
+"""Routing: from an instance and the user's choices to a checked result."""

@@ -1,0 +1,41 @@
+"""An instance and the size of its model, without solving."""
+
+from typing import Any
+
+from tspq.formulations.catalogue import FORMULATIONS
+from tspq.instances.instance import Instance
+from tspq.options import Options
+from tspq.routing.plan import Plan
+from tspq.routing.result import FORMAT
+from tspq.translate.compile import Compiled
+from tspq.translate.penalties import encoding_named
+
+
+def describe(instance: Instance, plan: Plan) -> dict[str, Any]:
+    """Sizes are before any lazy cut. Qubits are counted if the plan has an encoding."""
+    smaller, formulation = plan.reduction.apply(instance), FORMULATIONS[plan.formulation]
+    variables, constraints = formulation.size(smaller)
+    backend, qubits, couplers = plan.driver.backend, None, None
+    if backend.encoding is not None:
+        encoding = encoding_named(backend.encoding, Options())
+        encoding.encode(Compiled(formulation.build(smaller)).program)
+        qubits, couplers = len(encoding.qubo), encoding.qubo.couplers
+    return {
+        "format": FORMAT,
+        "instance": instance.name,
+        "nodes": len(instance),
+        "symmetric": instance.symmetric,
+        "distance": instance.distance or "matrix",
+        "unit": instance.unit,
+        "missing_arcs": len(instance) * (len(instance) - 1) - instance.arc_count,
+        "fixed_edges": len(instance.fixed),
+        "backend": backend.name,
+        "formulation": plan.formulation,
+        "reduce": plan.reduce,
+        "encoding": backend.encoding,
+        "variables": variables,
+        "constraints": constraints,
+        "qubits": qubits,
+        "couplers": couplers,
+        "warnings": list(instance.notes),
+    }

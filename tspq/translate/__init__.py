@@ -1,0 +1,1 @@
+"""General: Pyomo to `Program`, `Program` to CQM and BQM, and values back."""

@@ -1,0 +1,16 @@
+"""Encodings: the ways of turning rows into penalties on bits."""
+
+from collections.abc import Callable
+
+from tspq.errors import require_choice
+from tspq.options import Options
+from tspq.translate.penalties.base import Encoding
+from tspq.translate.penalties.slack import Slack
+from tspq.translate.penalties.unbalanced import Unbalanced
+
+ENCODINGS: dict[str, Callable[[Options], Encoding]] = {"unbalanced": Unbalanced, "slack": Slack}
+
+
+def encoding_named(name: str, options: Options) -> Encoding:
+    require_choice("encoding", name, ENCODINGS)
+    return ENCODINGS[name](options)

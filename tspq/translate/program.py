@@ -1,0 +1,186 @@
+"""`Program`: a model as sparse arrays. It is all that a backend ever sees."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from tspq.arrays import Floats, Ints, Mask, Sparse
+from tspq.gap import Gap
+
+FEASIBILITY = 1e-6
+_HUGE = 2.0**24
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """The row `lower <= sum(coefficients * x[columns]) <= upper`. No column may repeat."""
+
+    columns: Ints
+    coefficients: Floats
+    lower: float = -math.inf
+    upper: float = math.inf
+
+    def violation(self, x: Floats) -> float:
+        """By how much `x` breaks the row, 0 within tolerance."""
+        activity = float(self.coefficients @ x[self.columns])
+        excess = max(self.lower - activity, activity - self.upper)
+        if excess <= 0:
+            return 0.0
+        largest = np.abs(self.coefficients).max() if len(self.columns) else 1.0
+        return excess if excess > _tolerance(largest) else 0.0
+
+    @cached_property
+    def key(self) -> tuple[bytes, bytes, float, float]:
+        """Equal for two cuts that are the same row."""
+        order = np.argsort(self.columns)
+        columns = self.columns[order].astype(np.int32)
+        return columns.tobytes(), self.coefficients[order].tobytes(), self.lower, self.upper
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """`lower <= matrix @ x <= upper`. `str(labels[r])` names row r; Pyomo's names are slow."""
+
+    matrix: Sparse
+    lower: Floats
+    upper: Floats
+    labels: Sequence[object]
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    @classmethod
+    def of(cls, cuts: Sequence[Cut], width: int, labels: Sequence[object] | None = None) -> "Rows":
+        starts = np.cumsum([0, *(len(cut.columns) for cut in cuts)], dtype=np.int32)
+        columns = np.concatenate([np.zeros(0, np.int32), *(cut.columns for cut in cuts)])
+        data = np.concatenate([np.zeros(0), *(cut.coefficients for cut in cuts)])
+        return cls(
+            sparse.csr_array((data, columns.astype(np.int32), starts), shape=(len(cuts), width)),
+            np.array([cut.lower for cut in cuts], dtype=float),
+            np.array([cut.upper for cut in cuts], dtype=float),
+            ["cut"] * len(cuts) if labels is None else labels,
+        )
+
+    def select(self, keep: Mask) -> "Rows":
+        at = np.flatnonzero(keep)
+        return Rows(
+            self.matrix[at], self.lower[at], self.upper[at], [self.labels[r] for r in at.tolist()]
+        )
+
+    def joined(self, other: "Rows") -> "Rows":
+        return Rows(
+            sparse.vstack([self.matrix, other.matrix], format="csr"),
+            np.concatenate([self.lower, other.lower]),
+            np.concatenate([self.upper, other.upper]),
+            [*self.labels, *other.labels],
+        )
+
+    def balanced(self) -> "Rows":
+        """The same rows, with tiny and huge ones scaled to suit a solver's absolute tolerances."""
+        sizes = np.abs(self.matrix.data)
+        if not len(sizes) or (sizes.min() >= 1 and sizes.max() <= _HUGE):
+            return self
+        largest = row_reduce(np.maximum, sizes, self.matrix, 0.0)
+        largest[largest == 0] = 1.0
+        factor = 2.0 ** np.ceil(np.log2(np.clip(largest, 1.0, _HUGE) / largest))
+        matrix = self.matrix.copy()
+        matrix.data *= np.repeat(factor, np.diff(matrix.indptr))
+        return Rows(matrix, factor * self.lower, factor * self.upper, self.labels)
+
+    def violations(self, x: Floats) -> Floats:
+        """By how much each row fails, 0 within tolerance. `x` is one point or one per row."""
+        activity = (self.matrix @ x.T).T
+        excess = np.maximum(self.lower - activity, activity - self.upper)
+        return np.where(excess > self._tolerance, excess, 0.0)
+
+    @cached_property
+    def _tolerance(self) -> Floats:
+        return _tolerance(row_reduce(np.maximum, np.abs(self.matrix.data), self.matrix, 1.0))
+
+
+def _tolerance(largest: Any) -> Any:
+    """For a row with this largest coefficient. A tiny row must not pass because it is tiny."""
+    return np.maximum(FEASIBILITY * np.minimum(largest, 1.0), 1e-13 * largest)
+
+
+def row_reduce(operation: np.ufunc, data: Floats | Ints, matrix: Sparse, empty: float) -> Floats:
+    """Reduce `data`, laid out like the entries of `matrix`, along each row."""
+    filled = np.diff(matrix.indptr) > 0
+    reduced = np.full(matrix.shape[0], empty, dtype=float)
+    reduced[filled] = operation.reduceat(data, matrix.indptr[:-1][filled])
+    return reduced
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise `cost @ x + x @ quadratic @ x` within the bounds and the rows.
+
+    The model's own objective is `sign` times that, plus `constant`. `quadratic` is upper
+    triangular.
+    """
+
+    cost: Floats
+    quadratic: Sparse
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    rows: Rows
+    labels: Sequence[object]
+    sign: int = 1
+    constant: float = 0.0
+
+    @property
+    def width(self) -> int:
+        return len(self.cost)
+
+    @property
+    def binary(self) -> Mask:
+        return self.integer & (self.lower >= 0) & (self.upper <= 1)
+
+    def objective(self, x: Floats) -> Floats:
+        """The minimised objective of each row of `x`."""
+        value = x @ self.cost
+        if self.quadratic.nnz:
+            value = value + np.einsum("ij,ij->i", x, (self.quadratic @ x.T).T)
+        return value
+
+    def magnitude(self, x: Floats) -> float:
+        """The sum of the absolute terms of the objective at `x`."""
+        size = np.abs(x)
+        return float(size @ np.abs(self.cost) + size @ (abs(self.quadratic) @ size))
+
+    def model_objective(self, value: float) -> float:
+        return self.sign * value + self.constant
+
+    def feasible(self, x: Floats) -> Mask:
+        """Whether each row of `x` meets the bounds and the rows."""
+        inside = (x >= self.lower - FEASIBILITY) & (x <= self.upper + FEASIBILITY)
+        return np.logical_and(inside.all(axis=1), ~self.rows.violations(x).any(axis=1))
+
+    def violated(self, x: Floats) -> dict[str, float]:
+        """The rows, and the variables' domains, that `x` breaks: the amount by name."""
+        rows = self.rows.violations(x)
+        outside = np.maximum(self.lower - x, x - self.upper)
+        outside = np.maximum(outside, self.integer * np.abs(x - np.round(x)))
+        return {str(self.rows.labels[r]): float(rows[r]) for r in np.flatnonzero(rows).tolist()} | {
+            str(self.labels[at]): float(outside[at])
+            for at in np.flatnonzero(outside > FEASIBILITY).tolist()
+        }
+
+    @cached_property
+    def cost_sizes(self) -> Floats:
+        """The absolute values of the objective's non-zero coefficients."""
+        sizes = np.abs(np.concatenate([self.cost, self.quadratic.data]))
+        return sizes[sizes > 0]
+
+    @cached_property
+    def gap(self) -> Gap:
+        sizes = self.cost_sizes
+        paid = np.concatenate([np.flatnonzero(self.cost), *self.quadratic.nonzero()])
+        whole = bool(self.integer[paid].all() and (sizes == np.round(sizes)).all())
+        return Gap(whole, float(sizes.min()) if len(sizes) else 1.0)
