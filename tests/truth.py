@@ -56,6 +56,9 @@ COSTS = {
     "tiny": lambda rng, shape: rng.random(shape) * 1e-9,
     "large": lambda rng, shape: rng.integers(1, 10**10, shape),
     "large and close": lambda rng, shape: 10**10 + rng.integers(0, 20, shape),
+    "two levels": lambda rng, shape: (
+        10**10 * rng.integers(1, 3, shape) + rng.integers(0, 20, shape)
+    ),
     "big-M": lambda rng, shape: rng.integers(1, 30, shape) + 10**8 * (rng.random(shape) < 0.3),
 }
 

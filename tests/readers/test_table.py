@@ -61,7 +61,7 @@ def test_a_matrix_survives_the_trip(write, labels, matrix, delimiter):
     [
         (",5,1,5\n5,,5,\n1,5,,5\n5,,5,\n", (0, 1, 2, 3), [np.inf, 5, 1, 5]),
         (",0,1,2\n0,,4,5\n1,4,,6\n2,5,6,\n", (0, 1, 2), [np.inf, 4, 5]),
-        ("from,c,b,a\na,1,2,0\nb,3,0,4\nc,0,5,6\n", ("a", "b", "c"), [np.inf, 2, 1]),
+        ("from,C,b,a\na,1,2,0\nb,3,0,4\nc,0,5,6\n", ("a", "b", "c"), [np.inf, 2, 1]),
         (",x,y\nx,0,3\ny,5,0\n", ("x", "y"), [np.inf, 3]),
     ],
 )

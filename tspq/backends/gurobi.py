@@ -16,6 +16,8 @@ from tspq.run import Run
 from tspq.translate.program import Cut, Program, Rows
 
 _TOO_LARGE = 10010
+# Even at a gap of 0, Gurobi overlooks gains below 1e-10 of the objective, its constant included.
+_OVERLOOKED = 2.5e-10
 FREE_LIMIT = 2000  # variables, and constraints
 
 
@@ -35,8 +37,8 @@ class Gurobi(Backend):
         self._settings: dict[str, object] = {
             "MIPGap": 0.0,
             "MIPGapAbs": 0.0,
-            "IntFeasTol": 1e-7,
-            "FeasibilityTol": 1e-7,
+            "IntFeasTol": 1e-9,
+            "FeasibilityTol": 1e-8,
             "Seed": (seed or 0) % 2_000_000_000,
             **options.take_prefixed("gurobi"),
         }
@@ -103,6 +105,7 @@ class _Mip(Session):
         self._model = self._gp.Model(env=self._env)
         self._referee: Referee | None = None
         self._failure: BaseException | None = None
+        self._constant, self._whole = 0.0, program.gap.whole
         factor = self._scaling.factor
         with _errors(self._model):
             kinds = np.where(program.integer, "I", "C")
@@ -139,6 +142,12 @@ class _Mip(Session):
             if start is not None:
                 self._x.Start = start
             self._optimise()
+            if model.Status == codes.OPTIMAL and self._too_large_to_be_exact():
+                self._x.Start = self._x.X
+                self._constant -= round(model.ObjVal)
+                model.ObjCon = self._constant
+                model.reset()
+                self._optimise()
             if model.Status == codes.INF_OR_UNBD:
                 model.Params.DualReductions = 0
                 self._optimise()
@@ -152,7 +161,7 @@ class _Mip(Session):
                 self._run.stop("interrupt")  # Gurobi takes Ctrl-C for itself while it runs
             elif model.Status == codes.NUMERIC:
                 raise BackendError("Gurobi met numerical trouble; rescale the model, or try highs")
-            return Batch(self._points(), self._scaling.bound(self._bound()))
+            return Batch(self._points(), self._proven(self._bound()))
 
     def close(self) -> None:
         self._model.dispose()
@@ -164,6 +173,14 @@ class _Mip(Session):
             self._model.Params.SolutionNumber = number
             points.append(self._x.PoolNX if hasattr(self._gp.GRB.Attr, "PoolNX") else self._x.Xn)
         return np.array(points).reshape(-1, self._width)
+
+    def _too_large_to_be_exact(self) -> bool:
+        return self._whole and _OVERLOOKED * abs(self._model.ObjVal) > 0.25 * self._scaling.factor
+
+    def _proven(self, reported: float) -> float:
+        if abs(reported) >= self._gp.GRB.INFINITY:
+            return -math.inf
+        return self._scaling.bound(reported - _OVERLOOKED * abs(reported) - self._constant)
 
     def _bound(self) -> float:
         if self._model.IsMIP:
@@ -190,7 +207,7 @@ class _Mip(Session):
     def _consult(self, referee: Referee, where: int) -> None:
         codes = self._gp.GRB.Callback
         if where == codes.MIP:
-            referee.raise_bound(self._scaling.bound(self._model.cbGet(codes.MIP_OBJBND)))
+            referee.raise_bound(self._proven(self._model.cbGet(codes.MIP_OBJBND)))
         elif where == codes.MIPSOL:
             cuts = referee.judge(np.array(self._model.cbGetSolution(self._columns)))
             referee.fresh(cuts)

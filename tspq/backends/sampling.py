@@ -65,6 +65,8 @@ class _Sampling(Session):
         if len(qubo):
             seed = int(self._random.integers(SEEDS))
             bits = self._sampler.sample(qubo, self._sampler.reads, seed, self._run)
+            with self._run.phase("convert"):
+                encoder.observe(bits)
         with self._run.phase("decode"):
             return Batch(encoder.bits.decode(bits))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from tspq.translate.program import Program
 
 _SOLVER_TOLERANCE = 1e-6  # an improvement below this, after scaling, may be overlooked
-_ROUNDING = 1e-13  # relative error of a solver's bound
+_ROUNDING = 2e-12  # relative error of a solver's bound
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ class Rounds(ABC):
     def __init__(self, backend: Backend, options: Options) -> None:
         self._exact = backend.exact
         self._limit = options.take("rounds", count, math.inf)
-        self._patience = 1 if backend.exact else options.take("patience", count, 10)
+        self._patience = 1 if backend.exact else options.take("patience", count, 15)
 
     def __call__(self, search: Search, session: Session) -> None:
         run, idle = search.run, 0

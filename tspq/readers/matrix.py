@@ -97,10 +97,12 @@ def _costs(sheet: Sheet, row: Row, labelled: bool, count: int) -> list[float]:
 
 def _column_order(sheet: Sheet, header: Row, body: list[Row]) -> list[int]:
     columns = {label: k for k, label in enumerate(header.cells[-len(body) :])}
+    folded = {label.casefold(): label for label in columns}
     order = []
     for row in body:
-        if row.cells[0] not in columns:
+        label = row.cells[0] if row.cells[0] in columns else folded.get(row.cells[0].casefold())
+        if label not in columns:
             message = f"no column is headed {quoted(row.cells[0])}; label rows and columns alike"
             raise sheet.source.error(message, row.line)
-        order.append(columns.pop(row.cells[0]))
+        order.append(columns.pop(label))
     return order

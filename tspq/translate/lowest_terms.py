@@ -30,6 +30,14 @@ class Reduced:
         least, most, whole = self.least[keep], self.most[keep], self.whole[keep]
         return Reduced(self.rows.select(keep), least, most, whole, self.impossible[keep])
 
+    def normalised(self) -> "Reduced":
+        """With a largest coefficient of 1 in each row."""
+        matrix = self.rows.matrix
+        factor = 1 / row_reduce(np.maximum, np.abs(matrix.data), matrix, 1.0)
+        least, most = factor * self.least, factor * self.most
+        whole = self.whole & (factor == 1)
+        return Reduced(self.rows.scaled(factor), least, most, whole, self.impossible)
+
 
 def lowest_terms(rows: Rows) -> Reduced:
     """Scale each row, tighten its bounds, and drop it if every choice of bits satisfies it."""

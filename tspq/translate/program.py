@@ -87,7 +87,9 @@ class Rows:
             return self
         largest = row_reduce(np.maximum, sizes, self.matrix, 0.0)
         largest[largest == 0] = 1.0
-        factor = 2.0 ** np.ceil(np.log2(np.clip(largest, 1.0, _HUGE) / largest))
+        return self.scaled(2.0 ** np.ceil(np.log2(np.clip(largest, 1.0, _HUGE) / largest)))
+
+    def scaled(self, factor: Floats) -> "Rows":
         matrix = self.matrix.copy()
         matrix.data *= np.repeat(factor, np.diff(matrix.indptr))
         return Rows(matrix, factor * self.lower, factor * self.upper, self.labels)

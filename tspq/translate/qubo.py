@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from tspq.arrays import Floats, Sparse
+from tspq.arrays import Floats, Ints, Sparse
 from tspq.errors import InputError
 
 MAX_COUPLERS = 50_000_000  # about 4 GB on the way into dimod
@@ -27,6 +27,10 @@ class Qubo:
     @property
     def couplers(self) -> int:
         return int(self.quadratic.count_nonzero())
+
+    def energies(self, samples: Ints) -> Floats:
+        z = samples.astype(float)
+        return z @ self.linear + np.einsum("ij,ji->i", z, self.quadratic @ z.T) + self.offset
 
     def add_bits(self, labels: Sequence[object]) -> None:
         self.labels += labels

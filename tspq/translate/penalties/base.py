@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 
+from tspq.arrays import Ints
 from tspq.translate.bits import Bits
 from tspq.translate.lowest_terms import Reduced, lowest_terms
 from tspq.translate.program import Program, Rows
@@ -29,6 +30,9 @@ class Encoding(ABC):
         reduced = lowest_terms(self.bits.rows(rows))
         self.impossible += reduced.rows.select(reduced.impossible).labels
         self.penalise(reduced.select(~reduced.impossible))
+
+    def observe(self, samples: Ints) -> None:  # noqa: B027 (fixed penalties learn nothing)
+        """Adjust `qubo` to a round's samples, one in each row."""
 
     @abstractmethod
     def calibrate(self) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tspq.arrays import Floats, Ints
 from tspq.options import Options, non_negative
 from tspq.translate.lowest_terms import Reduced
 from tspq.translate.penalties.base import Encoding
@@ -15,13 +16,16 @@ class Unbalanced(Encoding):
     """`l0 * h ** 2` for an equality, and `-l1 * h + l2 * h ** 2` for each side of an inequality.
 
     h is the room left in the row. This is a heuristic: the ground state may break a row or miss
-    the optimum. Given weights are used as they are; the paper's are scaled to the model's costs.
+    the optimum. Given weights are used as they are. Otherwise the paper's are scaled to the
+    model's costs, and after a round in which no sample met all rows, those that the best one
+    broke get twice their penalty.
     """
 
     name = "unbalanced"
 
     def __init__(self, options: Options) -> None:
         self._given = {key: options.take(key, non_negative, None) for key in PAPER_WEIGHTS}
+        self._automatic = all(given is None for given in self._given.values())
 
     def calibrate(self) -> None:
         sizes = np.abs(np.concatenate([self.qubo.linear, self.qubo.quadratic.data]))
@@ -30,16 +34,34 @@ class Unbalanced(Encoding):
             unit * PAPER_WEIGHTS[key] if given is None else given
             for key, given in self._given.items()
         ]
+        self._groups: list[tuple[Reduced, Floats]] = []
 
     def penalise(self, reduced: Reduced) -> None:
+        if self._automatic:  # the paper's rows have coefficients of 1
+            reduced = reduced.normalised()
+        self._groups.append((reduced, np.ones(len(reduced.rows))))
+        self._add(*self._groups[-1])
+
+    def observe(self, samples: Ints) -> None:
+        if not self._automatic:
+            return
+        broken = [group.rows.violations(samples.astype(float)) > 0 for group, _ in self._groups]
+        if not np.hstack(broken).any(axis=1).all():
+            return
+        best = self.qubo.energies(samples).argmin()
+        for (group, factor), rows in zip(self._groups, broken, strict=True):
+            self._add(group, factor * rows[best])
+            factor[rows[best]] *= 2
+
+    def _add(self, reduced: Reduced, factor: Floats) -> None:
         l0, l1, l2 = self._weights
         rows = reduced.rows
         equal = rows.lower == rows.upper
-        for chosen, target, slope, curve in (
+        for kind, target, slope, curve in (
             (equal, rows.upper, 0.0, l0),
             (~equal & (rows.upper < reduced.most), rows.upper, l1, l2),
             (~equal & (rows.lower > reduced.least), rows.lower, -l1, l2),
         ):
-            matrix, ones = rows.matrix[np.flatnonzero(chosen)], np.ones(chosen.sum())
-            self.qubo.add_squares(matrix, target[chosen], curve * ones)
-            self.qubo.add_residuals(matrix, target[chosen], slope * ones)
+            if len(chosen := np.flatnonzero(kind & (factor > 0))):
+                self.qubo.add_squares(rows.matrix[chosen], target[chosen], curve * factor[chosen])
+                self.qubo.add_residuals(rows.matrix[chosen], target[chosen], slope * factor[chosen])
