@@ -27,3 +27,17 @@ def types(session: nox.Session) -> None:
     """Check the type annotations of the source."""
     session.install("-e", ".[dev]")
     session.run("mypy")
+
+
+@nox.session
+def bench_exact(session: nox.Session) -> None:
+    """Time the default solver beside the textbook loop, CP-SAT and Gurobi."""
+    session.install("-e", ".[bench]")
+    session.run("python", "-m", "benchmarks.exact", *session.posargs)
+
+
+@nox.session
+def bench_strategy(session: nox.Session) -> None:
+    """Time branch-and-cut beside resolve on HiGHS, on several kinds of model."""
+    session.install("-e", ".")
+    session.run("python", "-m", "benchmarks.strategy", *session.posargs)

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -47,7 +47,7 @@ class Run:
         self._observer = observer
         self._progress = Progress()
         self._start = self._mark = time.perf_counter()
-        self._phase = "other"
+        self._phase, self._abrupt = "other", False
         self._spent = dict.fromkeys(("other", "load", "build", "convert", "solve", "decode"), 0.0)
 
     @property
@@ -120,10 +120,20 @@ class Run:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
             _ACTIVE.reset(token)
 
+    @contextmanager
+    def abruptly(self) -> Iterator[None]:
+        """For a call that cannot be asked to stop: Ctrl-C abandons it."""
+        self._abrupt = True
+        try:
+            yield
+        finally:
+            self._abrupt = False
+
     def _on_interrupt(self, *_: object) -> None:
-        if self.stopped == "interrupt":
-            raise KeyboardInterrupt
+        again = self.stopped == "interrupt"
         self.stop("interrupt")
+        if again or self._abrupt:
+            raise KeyboardInterrupt
 
     def _book(self) -> None:
         now = time.perf_counter()
@@ -132,6 +142,12 @@ class Run:
 
 
 _ACTIVE: ContextVar[Run | None] = ContextVar("tspq_run", default=None)
+
+
+def loading() -> AbstractContextManager[None]:
+    """Book an import or a compilation as such, if there is a solve around it."""
+    run = _ACTIVE.get()
+    return nullcontext() if run is None else run.phase("load")
 
 
 def checkpoint() -> None:

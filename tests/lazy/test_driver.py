@@ -14,6 +14,7 @@ from tests.truth import optima, random_model
 EXACT = [
     ("highs", "resolve"),
     ("highs", "dike"),
+    ("highs", "branch-and-cut"),
     ("gurobi", "resolve"),
     ("gurobi", "branch-and-cut"),
 ]

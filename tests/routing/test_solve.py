@@ -11,7 +11,7 @@ N = None
 RING = [[0, 5, 1, 5], [5, 0, 5, N], [1, 5, 0, 5], [5, N, 5, 0]]
 HUB = [[0, 1, 1, 1], [1, 0, 10, 10], [1, 10, 0, 10], [1, 10, 10, 0]]
 BACKWARDS = [[1 if j == (i - 1) % 4 else 7 for j in range(4)] for i in range(4)]
-BACKENDS = ["highs", "gurobi", "sa"]
+BACKENDS = ["highs", "gurobi", "sa", "heuristic"]
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -46,7 +46,8 @@ def test_the_tour_runs_in_the_cheap_direction_from_the_start():
 @pytest.mark.parametrize(
     "name",
     """burma14.tsp gr17.tsp ulysses22.tsp bayg29.tsp bays29.tsp att48.tsp eil51.tsp berlin52.tsp
-    br17.atsp ftv33.atsp""".split(),  # noqa: SIM905
+    st70.tsp kroA100.tsp gr120.tsp ch150.tsp a280.tsp
+    br17.atsp ftv33.atsp ry48p.atsp ftv70.atsp""".split(),  # noqa: SIM905
 )
 def test_published_optima(data, backend, name):
     result = tspq.solve(tspq.read(data / "tsplib" / name), backend)

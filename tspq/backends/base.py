@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from importlib import import_module, metadata
 from typing import Any, Protocol
 
-from tspq.arrays import Floats
+from tspq.arrays import Floats, Ints
 from tspq.errors import BackendError, InputError
 from tspq.options import Options
 from tspq.run import Run
@@ -33,6 +33,9 @@ class Referee(Protocol):
 
     def judge(self, x: Floats) -> list[Cut]:
         """The lazy rows that the candidate breaks. If there are none, it is kept."""
+
+    def separate(self, x: Floats, integral: bool) -> list[Cut]:
+        """The lazy rows that `x` breaks. At a fractional point some may be missed."""
 
     def fresh(self, cuts: list[Cut]) -> list[Cut]:
         """Count the cuts as added, and return those not seen before."""
@@ -63,24 +66,45 @@ class Session(ABC):
         """Release what the solver holds."""
 
 
-class Backend(ABC):
-    """A solver and its settings. The constructor takes its own keys from `options`."""
+class Relaxation(ABC):
+    """A program without integrality, inside a simplex solver that starts from its last basis."""
+
+    @abstractmethod
+    def add_rows(self, rows: Rows) -> None: ...
+
+    @abstractmethod
+    def drop_rows(self, rows: Ints) -> None: ...
+
+    @abstractmethod
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
+
+    @abstractmethod
+    def basis(self) -> Any: ...
+
+    @abstractmethod
+    def restore(self, basis: Any) -> None:
+        """Go back to a basis. The rows must be those it was taken with."""
+
+    @abstractmethod
+    def solve(self) -> float | None:
+        """The optimum; infinity if there is no solution; None if the time ran out."""
+
+    @abstractmethod
+    def estimate(self, iterations: int, cutoff: float) -> float:
+        """The objective after that many pivots, or on passing `cutoff`. It proves nothing."""
+
+    @abstractmethod
+    def solution(self) -> tuple[Floats, Floats]:
+        """The values of the columns and the multipliers of the rows."""
+
+
+class Solver(ABC):
+    """What `tspq backends` lists."""
 
     name: str
     summary: str
     module: str  # what it imports, and the distribution that provides that
     distribution: str
-    exact = False  # whether it proves bounds
-    strategies: tuple[str, ...]
-    encoding: str | None = None
-
-    def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
-        if encoding is not None and self.exact:
-            raise InputError(
-                f"{self.name} takes constraints as they are, so it has no encoding; "
-                "leave the encoding out, or use a sampler such as sa"
-            )
-        self.seed = seed
 
     @classmethod
     def library(cls) -> Any:
@@ -97,5 +121,29 @@ class Backend(ABC):
         cls.library()
         return f"{cls.distribution} {metadata.version(cls.distribution)}"
 
+
+class Backend(Solver):
+    """A solver of programs. The constructor takes its own keys from `options`."""
+
+    exact = False  # whether it proves bounds
+    lazy = False  # whether it has lazy constraints of its own
+    strategies: tuple[str, ...]
+    encoding: str | None = None
+
+    def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
+        if encoding is not None and self.exact:
+            raise InputError(
+                f"{self.name} takes constraints as they are, so it has no encoding; "
+                "leave the encoding out, or use a sampler such as sa"
+            )
+        self.seed = seed
+
     @abstractmethod
     def open(self, program: Program, run: Run) -> Session: ...
+
+    def relax(self, program: Program, run: Run) -> Relaxation:
+        raise NotImplementedError
+
+    def capacity(self, wanted: int) -> int:
+        """How many of `wanted` variables it can take."""
+        return wanted

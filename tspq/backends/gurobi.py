@@ -29,7 +29,7 @@ class Gurobi(Backend):
     name = "gurobi"
     summary = "exact; commercial MIP solver"
     module = distribution = "gurobipy"
-    exact = True
+    exact = lazy = True
     strategies = ("branch-and-cut", "resolve", "dike")
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
@@ -59,6 +59,9 @@ class Gurobi(Backend):
         except LicenceLimit:
             return True
         return False
+
+    def capacity(self, wanted: int) -> int:
+        return FREE_LIMIT if wanted > FREE_LIMIT and self.limited() else wanted
 
     def open(self, program: Program, run: Run) -> Session:
         return _Mip(program, run, self._settings)
@@ -105,6 +108,7 @@ class _Mip(Session):
         self._model = self._gp.Model(env=self._env)
         self._referee: Referee | None = None
         self._failure: BaseException | None = None
+        self._next_cut = 0.0
         self._constant, self._whole = 0.0, program.gap.whole
         factor = self._scaling.factor
         with _errors(self._model):
@@ -129,7 +133,7 @@ class _Mip(Session):
                     self._model.addMConstr(part, self._x, sense, side[chosen])
 
     def solve_lazily(self, referee: Referee) -> Batch:
-        self._model.Params.LazyConstraints = 1
+        self._model.Params.LazyConstraints = self._model.Params.PreCrush = 1
         self._model.update()
         if not self._model.IsMIP:  # Gurobi shows candidates only while it solves a MIP
             self._model.addVar(ub=0, vtype="I")
@@ -212,12 +216,27 @@ class _Mip(Session):
             cuts = referee.judge(np.array(self._model.cbGetSolution(self._columns)))
             referee.fresh(cuts)
             for cut in cuts:  # Gurobi may ask again about a row that it has been given
-                self._add_lazy(cut)
+                self._add(self._model.cbLazy, cut)
+        elif where == codes.MIPNODE and self._worth_cutting():
+            x = np.array(self._model.cbGetNodeRel(self._columns))
+            for cut in referee.fresh(referee.separate(x, integral=False)):
+                self._add(self._model.cbCut, cut)
 
-    def _add_lazy(self, cut: Cut) -> None:
+    def _worth_cutting(self) -> bool:
+        """At the root, then ever more rarely: a call costs more than one of Gurobi's nodes."""
+        codes = self._gp.GRB.Callback
+        if self._model.cbGet(codes.MIPNODE_STATUS) != self._gp.GRB.OPTIMAL:
+            return False
+        nodes = self._model.cbGet(codes.MIPNODE_NODCNT)
+        if nodes < self._next_cut:
+            return False
+        self._next_cut = 1.05 * nodes
+        return True
+
+    def _add(self, how: Any, cut: Cut) -> None:
         row = Rows.of([cut], self._width).balanced()
         columns = [self._columns[at] for at in row.matrix.indices.tolist()]
         terms = self._gp.LinExpr(row.matrix.data.tolist(), columns)
         for sense, side in ((">", row.lower[0]), ("<", row.upper[0])):
             if math.isfinite(side):
-                self._model.cbLazy(terms, sense, float(side))
+                how(terms, sense, float(side))

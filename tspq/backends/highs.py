@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from tspq.arrays import Floats
-from tspq.backends.base import UNBOUNDED, Backend, Batch, Session
+from tspq.backends.base import UNBOUNDED, Backend, Batch, Relaxation, Session
+from tspq.backends.highs_lp import HighsLp
 from tspq.backends.highs_model import add_rows, new_solver, pass_program
 from tspq.backends.scaling import Scaling
 from tspq.errors import BackendError, InputError
@@ -21,7 +22,7 @@ class Highs(Backend):
     summary = "exact; open-source MIP solver"
     module = distribution = "highspy"
     exact = True
-    strategies = ("resolve", "dike")
+    strategies = ("branch-and-cut", "resolve", "dike")
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
         super().__init__(options, seed, encoding)
@@ -36,6 +37,9 @@ class Highs(Backend):
 
     def open(self, program: Program, run: Run) -> Session:
         return _Mip(program, run, self._settings)
+
+    def relax(self, program: Program, run: Run) -> Relaxation:
+        return HighsLp(program, run, self._settings)
 
 
 class _Mip(Session):

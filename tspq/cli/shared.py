@@ -18,7 +18,7 @@ Formulation = Annotated[
 ]
 Strategy = Annotated[str, Option(metavar="NAME", help="auto, resolve, dike or branch-and-cut.")]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="For samplers: unbalanced or slack.")]
-Reduce = Annotated[str, Option(metavar="NAME", help="auto, none or caf.")]
+Reduce = Annotated[str, Option(metavar="NAME", help="auto, none, caf or certified.")]
 Distance = Annotated[
     str | None,
     Option(metavar="NAME", help="euclidean (unrounded) or haversine (km), for the file's own."),

@@ -12,11 +12,13 @@ from tspq.instances.instance import Instance
 class Formulation:
     build: Callable[[Instance], Any]
     size: Callable[[Instance], tuple[int, int]]  # variables and constraints, without building
+    directed: bool = True  # on arcs even if the instance is symmetric
+    lazy: bool = False
 
 
 FORMULATIONS = {
-    "dfj": Formulation(lazy_dfj.dfj, lazy_dfj.size),
-    "dfj-directed": Formulation(lazy_dfj.dfj_directed, lazy_dfj.directed_size),
+    "dfj": Formulation(lazy_dfj.dfj, lazy_dfj.size, directed=False, lazy=True),
+    "dfj-directed": Formulation(lazy_dfj.dfj_directed, lazy_dfj.directed_size, lazy=True),
     "dfj-full": Formulation(complete.dfj_full, complete.size),
     "mtz": Formulation(miller.mtz, miller.size),
     "position": Formulation(steps.position, steps.size),

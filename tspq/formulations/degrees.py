@@ -24,6 +24,13 @@ class Links(Layout):
         self.tails, self.heads = tails[keep], heads[keep]
         self.costs = instance.costs(self.tails, self.heads)
 
+    def values(self, order: list[int]) -> Floats:
+        """1 for each link on this tour."""
+        after = np.empty(len(order), int)
+        after[order] = np.roll(order, -1)
+        used = after[self.tails] == self.heads
+        return (used if self.directed else used | (after[self.heads] == self.tails)).astype(float)
+
     def components(self, values: Floats) -> list[list[int]]:
         """The parts that the links at 1 connect; a cycle's nodes come in travelling order."""
         used = values > 0.5

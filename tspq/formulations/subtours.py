@@ -1,24 +1,101 @@
 """The separator of the DFJ formulations."""
 
 from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from tspq.arrays import Floats
+from tspq import jit
+from tspq.arrays import Floats, Ints, Mask
+from tspq.formulations.cuts.families import pack, row, unpack
+from tspq.formulations.cuts.finder import Finder
+from tspq.formulations.cuts.graph import EPSILON, Graph, adjacency
 from tspq.formulations.degrees import Links
 from tspq.lazy.separators import Separator
 from tspq.translate.program import Cut
 
+_INTERPRETED = 45  # nodes up to which loading numba takes longer than doing without it
+
+
+class Written(NamedTuple):
+    """The tag of a cut: its family, and which of the sets are written in crossing form."""
+
+    family: Ints
+    crossing: Mask
+
 
 class Subtours(Separator):
+    """Subtours at integer points; minimum cuts, blossoms and combs at fractional ones.
+
+    On arcs, the cuts are those of an undirected graph in which node i is left at i and entered
+    at n + i, and an edge fixed at 1 joins the two.
+    """
+
     def __init__(self, links: Links) -> None:
         self.links, self.variables = links, links.variables
+        self._nodes = n = len(links.instance)
+        own = np.arange(n if links.directed else 0)
+        self._count = n + len(own)
+        self._tails = np.append(links.tails, own).astype(np.int64)
+        self._heads = np.append(links.heads, own).astype(np.int64) + len(own)
+        self._finder, self._undirected = Finder(self._count), Finder(n)
 
     def check(self, values: Floats) -> Iterator[Cut]:
         """One row for each cycle, the shortest first."""
-        parts = self.links.components(values)
+        links, parts = self.links, self.links.components(values)
         for part in sorted(parts, key=len) if len(parts) > 1 else ():
-            inside = np.zeros(len(self.links.instance), bool)
+            inside = np.zeros(self._nodes, bool)
             inside[part] = True
-            columns = np.flatnonzero(inside[self.links.tails] & inside[self.links.heads])
-            yield Cut(columns, np.ones(len(columns)), upper=len(part) - 1)
+            columns = np.flatnonzero(inside[links.tails] & inside[links.heads])
+            nodes = np.flatnonzero(np.tile(inside, 1 + links.directed))
+            tag = Written(np.append([1, len(nodes)], nodes), np.zeros(1, bool))
+            yield Cut(columns, np.ones(len(columns)), upper=len(part) - 1, tag=tag)
+
+    def tighten(self, values: Floats) -> list[Cut]:
+        if self._nodes < 4:
+            return []
+        if self._count > _INTERPRETED:
+            jit.expect_heavy_use()
+        used = np.flatnonzero(values > EPSILON)
+        ends = self.links.tails[used].astype(np.int64), self.links.heads[used].astype(np.int64)
+        if not self.links.directed:
+            graph = adjacency(self._nodes, *ends, values[used])
+            return self.rows(self._finder.find(graph))
+        graph = _without_parallels(self._nodes, *ends, values[used])
+        families = self._undirected.subtours(graph)
+        if families:
+            return self.rows([self._doubled(family) for family in families])
+        families = [self._doubled(family) for family in self._undirected.combs(graph)]
+        used = np.append(used, len(values) + np.arange(self._nodes))
+        weights = np.append(values, np.ones(self._nodes))[used]
+        split = adjacency(self._count, self._tails[used], self._heads[used], weights)
+        return self.rows(families + self._finder.combs(split))
+
+    def rows(self, families: list[Ints]) -> list[Cut]:
+        """The cuts of these families, which may come from a model on other edges."""
+        cuts = []
+        for family in families:
+            columns, weights, upper, crossing = row(family, *self._model, len(self.variables))
+            cuts.append(Cut(columns, weights, upper=upper, tag=Written(family, crossing)))
+        return cuts
+
+    def adopt(self, families: list[Ints]) -> list[Cut]:
+        """Like `rows`, and the combs among them become starting points for new ones."""
+        self._finder.remember(families)
+        return self.rows(families)
+
+    @cached_property
+    def _model(self) -> tuple[Graph, Floats]:
+        numbers = np.arange(len(self._tails), dtype=float)
+        return adjacency(self._count, self._tails, self._heads, numbers), np.zeros(len(numbers))
+
+    def _doubled(self, family: Ints) -> Ints:
+        handle, tooth = unpack(family, self._nodes)
+        return pack(np.tile(handle, 2), np.tile(tooth, 2))
+
+
+def _without_parallels(count: int, tails: Ints, heads: Ints, values: Floats) -> Graph:
+    keys = np.minimum(tails, heads) * count + np.maximum(tails, heads)
+    edges, edge = np.unique(keys, return_inverse=True)
+    return adjacency(count, edges // count, edges % count, np.bincount(edge, values).astype(float))

@@ -1,17 +1,50 @@
 """The strategy that searches one tree and adds rows as it goes."""
 
-from tspq.backends.base import Backend, Session
+from contextlib import closing
+
+import numpy as np
+
+from tspq.backends.base import Backend
+from tspq.errors import InputError
+from tspq.lazy.cutting import Cutting
 from tspq.lazy.search import Search
-from tspq.options import Options
+from tspq.lazy.strategy import Strategy
+from tspq.lazy.tree import Tree
 
 
-class BranchAndCut:
-    def __init__(self, backend: Backend, options: Options) -> None:
-        pass
+class BranchAndCut(Strategy):
+    """Through the solver's own lazy constraints if it has them, and else on its LP."""
 
-    def __call__(self, search: Search, session: Session) -> None:
-        search.iterations += 1
-        search.run.report(stage="branch-and-cut")
-        for value, x in search.candidates(session.solve_lazily(search)):
-            if value < search.value:
-                search.judge(x)
+    def __call__(self, search: Search) -> None:
+        if self.backend.lazy:
+            with closing(self.open(search)) as session:
+                search.iterations += 1
+                search.run.report(stage="branch-and-cut")
+                for value, x in search.candidates(session.solve_lazily(search)):
+                    if value < search.value:
+                        search.judge(x)
+            return
+        if search.program.quadratic.nnz:
+            raise InputError(
+                f"branch-and-cut on {self.backend.name} needs a linear objective; "
+                "use the resolve strategy"
+            )
+        Tree(cutting_planes(self.backend, search)).explore()
+
+
+def cutting_planes(backend: Backend, search: Search) -> Cutting:
+    with search.run.phase("convert"):
+        return Cutting(search, backend.relax(search.program, search.run))
+
+
+def suits_our_tree(search: Search) -> bool:
+    """Whether our tree is likely to beat solving MIPs again and again.
+
+    Its only cuts are the separators', so they must reach every column at fractional points.
+    Side rows on those columns do no harm. With further columns, such as arrival times, a MIP
+    solver's presolve and cuts win. `nox -s bench_strategy` measures this.
+    """
+    reached = np.zeros(search.program.width, bool)
+    for separator in search.separators:
+        reached[separator.tightens] = True
+    return bool(reached.all()) and not search.program.quadratic.nnz

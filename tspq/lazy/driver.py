@@ -1,7 +1,6 @@
 """Solve any Pyomo model, with its lazy constraints, on any backend."""
 
 from collections.abc import Callable, Mapping
-from contextlib import closing
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
@@ -9,23 +8,27 @@ from typing import Any
 import numpy as np
 
 from tspq.backends import backend_class
-from tspq.backends.base import Backend, Batch, Session
+from tspq.backends.base import Backend, Batch
 from tspq.errors import InputError, require_choice
-from tspq.lazy.branch_and_cut import BranchAndCut
+from tspq.lazy.branch_and_cut import BranchAndCut, suits_our_tree
 from tspq.lazy.outcome import Outcome
 from tspq.lazy.problem import Problem
 from tspq.lazy.rounds import Dike, Resolve
 from tspq.lazy.search import Search
-from tspq.lazy.separators import Rule, Separator
+from tspq.lazy.separators import Rule, Separator, wrapped
+from tspq.lazy.strategy import Strategy
 from tspq.options import Options
 from tspq.run import Observer, Run
 
-Strategy = Callable[[Search, Session], None]
 STRATEGIES: dict[str, Callable[[Backend, Options], Strategy]] = {
     "resolve": Resolve,
     "dike": Dike,
     "branch-and-cut": BranchAndCut,
 }
+UNPROVEN = (
+    "the solver ended without a proof that holds: either an option limits it, or the costs have "
+    "more digits than its tolerances resolve"
+)
 
 
 class Driver:
@@ -41,30 +44,33 @@ class Driver:
             raise InputError(
                 f"{self.backend.name} has no strategy {strategy}; use {' or '.join(offered)}"
             )
+        self._strategies = {name: STRATEGIES[name](self.backend, options) for name in offered}
+        self._open = strategy == "auto" and self.backend.exact and not self.backend.lazy
         self.strategy = offered[0] if strategy == "auto" else strategy
-        self._strategy = STRATEGIES[self.strategy](self.backend, options)
-        self._figures: dict[str, Any] = {}
+
+    def settle(self, strategy: str) -> None:
+        """Decide an `auto` that would otherwise go by the model."""
+        self.strategy, self._open = strategy, False
 
     def drive(self, search: Search) -> None:
         """Search until there is a proof, the strategy gives up, or the run is over."""
         program, run = search.program, search.run
+        if self._open:
+            self.strategy = "branch-and-cut" if suits_our_tree(search) else "resolve"
         if (program.lower > program.upper).any():
             search.raise_bound(np.inf)
         elif not program.width:  # solvers refuse an empty model, and it has just one candidate
             for _, x in search.candidates(Batch(np.zeros((1, 0)), np.inf)):
                 search.judge(x)
         else:
-            with run.phase("convert"):
-                session = self.backend.open(program, run)
-            with closing(session), run.phase("solve"):
-                try:
-                    self._strategy(search, session)
-                finally:
-                    self._figures = session.figures()
+            with run.phase("solve"):
+                self._strategies[self.strategy](search)
 
     def outcome(self, search: Search | None, run: Run) -> Outcome:
         """The result of `search`, without the values. None stands for one that never began."""
-        backend, figures = self.backend, dict(self._figures)
+        backend, figures = self.backend, dict(search.figures if search else {})
+        if search is not None and search.nodes:
+            figures["tree_nodes"] = search.nodes
         blank = Outcome(
             status="no_solution",
             qubits=figures.pop("qubits", None),
@@ -82,11 +88,6 @@ class Driver:
         program, solved = search.program, search.best is not None
         proven = backend.exact and search.finished
         bound = search.proven_bound() if backend.exact else None
-        if backend.exact and not proven and not run.stopped:
-            run.warn(
-                "the solver ended without a proof that holds: either an option limits it, or the "
-                "model's numbers have more digits than its tolerances resolve"
-            )
         missed = {} if solved or search.nearest is None else program.violated(search.nearest)
         return replace(
             blank,
@@ -118,6 +119,7 @@ def solve_model(
     backend: str = "highs",
     *,
     separate: Separator | Rule | None = None,
+    fractional: bool = False,
     strategy: str = "auto",
     encoding: str | None = None,
     time_limit: float | None = None,
@@ -128,7 +130,8 @@ def solve_model(
     """Solve a Pyomo model and load the best solution into it. Nothing else in it changes.
 
     `separate(model)` sees a candidate's values loaded and yields the constraint expressions
-    that it violates. Separators on the model's blocks are followed too.
+    that it violates. With `fractional` it also sees points of the LP relaxation.
+    Separators on the model's blocks are followed too.
     """
     run, given = Run(time_limit, progress), Options(options)
     with run.phase("load"):
@@ -137,11 +140,13 @@ def solve_model(
     problem = None
     try:
         with run.active():
-            problem = Problem(model, run, driver.backend.exact, separate)
+            problem = Problem(model, run, driver.backend.exact, wrapped(separate, fractional))
             driver.drive(problem.search)
     finally:
         if problem is not None:
             problem.load_best()
     if problem is None:
         return driver.outcome(None, run)
+    if driver.backend.exact and not problem.search.finished and not run.stopped:
+        run.warn(UNPROVEN)
     return replace(driver.outcome(problem.search, run), values=problem.values())

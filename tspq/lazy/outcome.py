@@ -8,7 +8,7 @@ from typing import Any
 class Record:
     """How a solve went. `status` is `optimal`, `feasible`, `infeasible` or `no_solution`.
 
-    `stopped` is `time_limit`, `round_limit` or `interrupt` if one of them cut the solve short.
+    `stopped` is what cut the solve short, such as `time_limit` or `interrupt`.
     `details` holds the backend's own figures.
     """
 

@@ -1,5 +1,6 @@
 """A Pyomo model and its separators, made ready for a search."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pyomo.core as pyo
@@ -8,7 +9,7 @@ from tspq.lazy.search import Search
 from tspq.lazy.separators import (
     BoundArrays,
     BoundRule,
-    Rule,
+    Function,
     Separator,
     find_separators,
 )
@@ -20,11 +21,11 @@ class Problem:
     """The `search` over a model, and the way from its best point back into the model."""
 
     def __init__(
-        self, model: Any, run: Run, exact: bool, separate: Separator | Rule | None = None
+        self, model: Any, run: Run, exact: bool, extra: Iterable[Separator | Function] = ()
     ) -> None:
         with run.phase("convert"):
             require_supported(model)
-            found = find_separators(model, separate)
+            found = find_separators(model, extra)
             also = [v for _, each in found if isinstance(each, Separator) for v in each.variables]
             if not all(isinstance(each, Separator) for _, each in found):
                 # A function's cuts may mention any variable that the backend could take.

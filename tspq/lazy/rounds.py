@@ -1,28 +1,38 @@
 """The strategies that call a solver again and again, adding rows in between."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from contextlib import closing
 
 from tspq.arrays import Floats
 from tspq.backends.base import Backend, Session
 from tspq.lazy.search import Search
+from tspq.lazy.strategy import Strategy
 from tspq.options import Options, count
 from tspq.translate.program import Cut, Rows
 
 Candidates = list[tuple[float, Floats]]
 
 
-class Rounds(ABC):
+class Rounds(Strategy):
     """An exact solver goes on until no cut is new. A sampler stops after `patience` rounds in a
     row without a better solution (or, before the first one, without a new cut).
     """
 
     def __init__(self, backend: Backend, options: Options) -> None:
+        super().__init__(backend, options)
         self._exact = backend.exact
         self._limit = options.take("rounds", count, math.inf)
         self._patience = 1 if backend.exact else options.take("patience", count, 15)
 
-    def __call__(self, search: Search, session: Session) -> None:
+    def __call__(self, search: Search) -> None:
+        with closing(self.open(search)) as session:
+            try:
+                self._loop(search, session)
+            finally:
+                search.figures = session.figures()
+
+    def _loop(self, search: Search, session: Session) -> None:
         run, idle = search.run, 0
         while not run.over():
             before = search.value

@@ -1,7 +1,8 @@
 """The state that all strategies share: the best solution, the bound and the cuts so far."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,11 @@ class Search:
         self.best: Floats | None = None
         self.value = self.cutoff = math.inf
         self.bound = -math.inf
-        self.iterations = self.cuts = 0
+        self.iterations = self.cuts = self.nodes = 0
+        self.given: list[Cut] = []  # lazy rows to start with
+        self.observe: Callable[[], None] = self._report  # hears of each solution and bound
+        self.helper: Callable[[Floats], None] | None = None  # sees LP points; may lower `cutoff`
+        self.figures: dict[str, Any] = {}  # the backend's own
         self.nearest: Floats | None = None  # the candidate that broke the rows least
         self._nearest_miss = math.inf
         self._known: set[object] = set()
@@ -53,8 +58,9 @@ class Search:
         value = float(self.program.objective(x[None])[0])
         if not cuts and value < self.value and self.program.feasible(x[None])[0]:
             self.best, self.value = x, value
-            self.cutoff = self.program.gap.cutoff(value, self.program.magnitude(x))
-            self.run.report(best=self.program.model_objective(value))
+            own = self.program.gap.cutoff(value, self.program.magnitude(x))
+            self.cutoff = min(self.cutoff, own)
+            self.observe()
         return cuts
 
     def separate(self, x: Floats, integral: bool) -> list[Cut]:
@@ -71,12 +77,23 @@ class Search:
     def raise_bound(self, bound: float) -> None:
         if bound > self.bound:
             self.bound = bound
-            if (proven := self.proven_bound()) is not None:
-                self.run.report(bound=self.program.model_objective(proven))
+            self.observe()
+
+    def give(self, cuts: list[Cut]) -> None:
+        self.given += self.fresh(cuts)
+
+    def attend(self, x: Floats) -> None:
+        if self.helper is not None:
+            self.helper(x)
 
     def proven_bound(self) -> float | None:
         bound = self.value if self.finished else min(self.program.gap.lift(self.bound), self.value)
         return bound if math.isfinite(bound) else None
+
+    def _report(self) -> None:
+        figures = {"best": self.value, "bound": self.proven_bound()}
+        known = {key: v for key, v in figures.items() if v is not None and math.isfinite(v)}
+        self.run.report(**{key: self.program.model_objective(v) for key, v in known.items()})
 
     def _rounded(self, points: Floats) -> Floats:
         return np.where(self.program.integer, np.round(points) + 0.0, points)

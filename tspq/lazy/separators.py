@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from tspq.arrays import Floats
+from tspq.arrays import Floats, Ints
 from tspq.errors import InputError
 from tspq.translate.compile import Compiled
 from tspq.translate.program import Cut
@@ -32,46 +33,57 @@ class Separator(ABC):
         return ()
 
 
-def add_separator(block: Any, separator: Separator | Rule) -> None:
+@dataclass(frozen=True)
+class Function:
+    rule: Rule
+    fractional: bool
+
+
+def add_separator(block: Any, separator: Separator | Rule, *, fractional: bool = False) -> None:
     """Give `block` lazy constraints, which `solve_model` finds wherever the block is.
 
     A function is called with the block, a candidate's values loaded, and yields the Pyomo
-    constraint expressions that the candidate violates.
+    constraint expressions that the candidate violates. With `fractional` it also sees points
+    of the LP relaxation.
     """
-    _require_separator(separator)
-    setattr(block, _STORE, [*getattr(block, _STORE, ()), separator])
+    setattr(block, _STORE, [*getattr(block, _STORE, ()), *wrapped(separator, fractional)])
 
 
-def find_separators(model: Any, extra: Separator | Rule | None) -> list[tuple[Any, Any]]:
+def wrapped(separator: Separator | Rule | None, fractional: bool) -> list[Separator | Function]:
+    if separator is None:
+        return []
+    if isinstance(separator, Separator):
+        return [separator]
+    if not callable(separator):
+        raise InputError(f"a separator is a function of the model, not {separator!r}")
+    return [Function(separator, fractional)]
+
+
+def find_separators(model: Any, extra: Iterable[Separator | Function]) -> list[tuple[Any, Any]]:
     """Each separator of the model's active blocks, with its block."""
     blocks = model.block_data_objects(active=True)
     found = [(block, each) for block in blocks for each in getattr(block, _STORE, ())]
-    if extra is not None:
-        _require_separator(extra)
-        found.append((model, extra))
-    return found
-
-
-def _require_separator(separator: object) -> None:
-    if not (isinstance(separator, Separator) or callable(separator)):
-        raise InputError(f"a separator is a function of the model, not {separator!r}")
+    return found + [(model, each) for each in extra]
 
 
 class Bound(ABC):
     """A separator in terms of the program's columns."""
+
+    tightens: Ints  # the columns on which it finds cuts at fractional points
 
     @abstractmethod
     def cuts(self, x: Floats, integral: bool) -> list[Cut]: ...
 
 
 class BoundRule(Bound):
-    def __init__(self, compiled: Compiled, block: Any, rule: Rule) -> None:
-        self._compiled, self._block, self._rule = compiled, block, rule
+    def __init__(self, compiled: Compiled, block: Any, function: Function) -> None:
+        self._compiled, self._block, self._rule = compiled, block, function.rule
+        self.tightens = np.arange(compiled.program.width if function.fractional else 0)
 
     def cuts(self, x: Floats, integral: bool) -> list[Cut]:
-        if not integral:
+        if not (integral or len(self.tightens)):
             return []
-        self._compiled.load(x)
+        self._compiled.load(x, exact=integral)
         found = self._rule(self._block)
         if found is None:
             return []
@@ -82,10 +94,13 @@ class BoundRule(Bound):
 
 class BoundArrays(Bound):
     def __init__(self, compiled: Compiled, separator: Separator) -> None:
-        self._separator = separator
+        self.separator = separator
         variables = separator.variables
         self._columns = np.array([compiled.column(v) for v in variables], dtype=np.int32)
         self._free = self._columns >= 0
+        fractional = type(separator).tighten is not Separator.tighten
+        self.tightens = self._columns[self._free & fractional]
+        self._all_free = bool(self._free.all())
         self._fixed = np.zeros(len(variables))
         for at in np.flatnonzero(~self._free).tolist():
             if variables[at].value is None:
@@ -95,13 +110,15 @@ class BoundArrays(Bound):
     def cuts(self, x: Floats, integral: bool) -> list[Cut]:
         values = self._fixed.copy()
         values[self._free] = x[self._columns[self._free]]
-        find = self._separator.check if integral else self._separator.tighten
+        find = self.separator.check if integral else self.separator.tighten
         return [self.translate(cut) for cut in find(values)]
 
     def translate(self, cut: Cut) -> Cut:
         columns = np.asarray(cut.columns, dtype=np.intp)
         coefficients = np.asarray(cut.coefficients, dtype=float)
-        free, shift = self._free[columns], float(coefficients @ self._fixed[columns])
-        return Cut(
-            self._columns[columns[free]], coefficients[free], cut.lower - shift, cut.upper - shift
-        )
+        lower, upper = cut.lower, cut.upper
+        if not self._all_free:
+            free, shift = self._free[columns], float(coefficients @ self._fixed[columns])
+            columns, coefficients = columns[free], coefficients[free]
+            lower, upper = lower - shift, upper - shift
+        return Cut(self._columns[columns], coefficients, lower, upper, cut.tag)

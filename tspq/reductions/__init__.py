@@ -4,6 +4,11 @@ from collections.abc import Callable
 
 from tspq.options import Options
 from tspq.reductions.caf import Caf
+from tspq.reductions.certified import Certified
 from tspq.reductions.task import Reduction
 
-REDUCTIONS: dict[str, Callable[[Options], Reduction]] = {"none": Reduction, "caf": Caf}
+REDUCTIONS: dict[str, Callable[[Options], Reduction]] = {
+    "none": Reduction,
+    "caf": Caf,
+    "certified": Certified,
+}

@@ -1,61 +1,113 @@
-"""One instance being solved: the best tour and bound so far, over any number of models."""
+"""One instance being solved through any number of models."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property
 
+import numpy as np
+
+from tspq.arrays import Floats, Ints
 from tspq.formulations.base import layout_of
 from tspq.formulations.catalogue import Formulation
+from tspq.formulations.degrees import Links
+from tspq.formulations.subtours import Subtours
 from tspq.instances.instance import Instance
-from tspq.instances.tours import tour_cost
 from tspq.lazy.driver import Driver
 from tspq.lazy.problem import Problem
 from tspq.lazy.search import Search
+from tspq.lazy.separators import BoundArrays
 from tspq.options import Options
+from tspq.reductions.best import Best
 from tspq.run import Run
 
 
-class Task:
-    """Every tour enters through `offer`, which checks and costs it on the original instance."""
+class Task(Best):
+    """`helper` is called now and then during a search, with the links and values of the LP."""
 
     def __init__(
-        self, instance: Instance, formulation: Formulation, driver: Driver, run: Run
+        self, instance: Instance, run: Run, formulation: Formulation, driver: Driver
     ) -> None:
-        self.instance, self.formulation, self.driver, self.run = instance, formulation, driver, run
-        self.order: list[int] | None = None
-        self.cost = math.inf
-        self.found_by: str | None = None
-        self.bound: float | None = None
-        self.proven = False
+        super().__init__(instance, run)
+        self.formulation, self.driver = formulation, driver
         self.search: Search | None = None  # of the last model
+        self.helper: Callable[[Links, Floats], None] | None = None
 
-    def offer(self, order: list[int], found_by: str) -> None:
-        cost = tour_cost(self.instance, order)
-        if cost < self.cost:
-            self.order, self.cost, self.found_by = order, cost, found_by
-            self.run.report(best=cost)
 
-    def prepare(self, smaller: Instance) -> tuple[Any, Problem]:
-        """Build and translate the model of an instance that has the same nodes."""
-        with self.run.phase("build"):
-            model = self.formulation.build(smaller)
-        problem = Problem(model, self.run, self.driver.backend.exact)
-        self.search = problem.search
-        return model, problem
+class Attempt:
+    """The model of an instance that has the task's nodes and some of its arcs.
 
-    def drive(self, model: Any, problem: Problem) -> None:
-        try:
-            self.driver.drive(problem.search)
-        finally:
-            if problem.search.best is not None:
-                with self.run.phase("decode"):
-                    problem.load_best()
-                    self.offer(layout_of(model).read(), self.driver.backend.name)
+    `beyond` is a lower bound on the tours that use any other arc. Tours and bounds go to the
+    task as they are found, in the name of `solver`.
+    """
+
+    def __init__(
+        self, task: Task, smaller: Instance, beyond: float, formulation: Formulation | None = None
+    ) -> None:
+        self.task, self._beyond, self.solver = task, beyond, task.driver.backend.name
+        with task.run.phase("build"):
+            model = (formulation or task.formulation).build(smaller)
+        self._layout = layout_of(model)
+        self._problem = Problem(model, task.run, task.driver.backend.exact)
+        self.search = search = self._problem.search
+        search.iterations = task.search.iterations if task.search else 0
+        search.observe, task.search = self._collect, search
+        self._collected: Floats | None = None
+
+    @property
+    def links(self) -> Links:
+        assert isinstance(self._layout, Links)
+        return self._layout
+
+    @cached_property
+    def columns(self) -> Ints:
+        """The program's column of each of the layout's variables."""
+        return np.array(list(map(self._problem.compiled.column, self._layout.variables)), int)
+
+    def head_start(self, families: list[Ints]) -> None:
+        """Give a DFJ model the task's tours, now and later, and cuts found on another model."""
+        (bound,) = self.search.separators
+        assert isinstance(bound, BoundArrays) and isinstance(bound.separator, Subtours)
+        self.search.give([bound.translate(cut) for cut in bound.separator.adopt(families)])
+        self.search.helper = self._help
+        self._take_tour()
+
+    def drive(self) -> None:
+        self.task.driver.drive(self.search)
+
+    def _collect(self) -> None:
+        task, search = self.task, self.search
+        if search.best is not None and search.best is not self._collected:
+            self._collected, values = search.best, search.best[self.columns]
+            with task.run.phase("decode"):
+                task.offer(
+                    self._layout.order(values) if len(task.instance) > 1 else [0], self.solver
+                )
+        if task.driver.backend.exact:
+            # The model's costs may all be whole where the instance's are not.
+            task.raise_bound(min(task.cutoff if search.finished else search.bound, self._beyond))
+
+    def _help(self, x: Floats) -> None:
+        before = self.task.cost
+        if self.task.helper is not None:
+            self.task.helper(self.links, x[self.columns])
+        if self.task.cost < before:
+            self._take_tour()
+
+    def _take_tour(self) -> None:
+        """The best tour becomes the search's solution if the model has its arcs."""
+        task, search = self.task, self.search
+        if task.order is not None:
+            x = np.zeros(search.program.width)
+            x[self.columns] = self.links.values(task.order)
+            search.judge(x)
+            search.cutoff = min(search.cutoff, task.cutoff)
 
 
 class Reduction:
     """The reduction that keeps everything. A `lossy` one may lose the optimum."""
 
     lossy = False
+    heuristic = False  # whether it wants heuristic tours
 
     def __init__(self, options: Options) -> None:
         pass
@@ -67,9 +119,4 @@ class Reduction:
     def solve(self, task: Task) -> None:
         with task.run.phase("build"):
             smaller = self.apply(task.instance)
-        model, problem = task.prepare(smaller)
-        try:
-            task.drive(model, problem)
-        finally:
-            if task.driver.backend.exact and not self.lossy:
-                task.bound, task.proven = problem.search.proven_bound(), problem.search.finished
+        Attempt(task, smaller, -math.inf if self.lossy else math.inf).drive()

@@ -18,6 +18,7 @@ _MEANING = {
 _STOPPED = {
     "time_limit": "stopped at the time limit",
     "round_limit": "stopped at the round limit",
+    "licence_limit": "stopped at the licence's limit",
     "interrupt": "interrupted",
 }
 _SHOWN = 200  # nodes of a tour

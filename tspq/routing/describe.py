@@ -2,17 +2,21 @@
 
 from typing import Any
 
+from tspq.errors import InputError
 from tspq.formulations.catalogue import FORMULATIONS
 from tspq.instances.instance import Instance
 from tspq.options import Options
 from tspq.routing.plan import Plan
 from tspq.routing.result import FORMAT
+from tspq.routing.tour_backends import TourBackend
 from tspq.translate.compile import Compiled
 from tspq.translate.penalties import encoding_named
 
 
-def describe(instance: Instance, plan: Plan) -> dict[str, Any]:
+def describe(instance: Instance, plan: Plan | TourBackend) -> dict[str, Any]:
     """Sizes are before any lazy cut. Qubits are counted if the plan has an encoding."""
+    if not isinstance(plan, Plan):
+        raise InputError(f"{plan.name} builds no model to describe; leave the backend out")
     smaller, formulation = plan.reduction.apply(instance), FORMULATIONS[plan.formulation]
     variables, constraints = formulation.size(smaller)
     backend, qubits, couplers = plan.driver.backend, None, None

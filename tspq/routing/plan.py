@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from tspq.errors import require_choice
+from tspq.backends import BACKENDS
+from tspq.errors import InputError, require_choice
 from tspq.formulations.catalogue import FORMULATIONS
-from tspq.lazy.driver import Driver
+from tspq.lazy.driver import Driver, checked_seed
 from tspq.options import Options
 from tspq.reductions import REDUCTIONS
 from tspq.reductions.task import Reduction
+from tspq.routing.tour_backends import TOUR_BACKENDS, TourBackend
 
 
 @dataclass(frozen=True)
@@ -27,13 +29,26 @@ def make_plan(
     reduce: str,
     seed: int | None,
     options: Mapping[str, object] | None,
-) -> Plan:
+) -> Plan | TourBackend:
+    require_choice("backend", backend, (*BACKENDS, *TOUR_BACKENDS))
     require_choice("formulation", formulation, ("auto", *FORMULATIONS))
     require_choice("reduction", reduce, ("auto", *REDUCTIONS))
     given = Options(options)
-    driver = Driver(backend, strategy, encoding, seed, given)
-    formulation = "dfj" if formulation == "auto" else formulation
-    reduce = "none" if reduce == "auto" else reduce
-    reduction = REDUCTIONS[reduce](given)
+    plan: Plan | TourBackend
+    if backend in TOUR_BACKENDS:
+        chosen = {"formulation": formulation, "strategy": strategy, "encoding": encoding}
+        for key, value in (chosen | {"reduction": reduce}).items():
+            if value not in ("auto", "none", None):
+                raise InputError(f"{backend} builds no model, so leave the {key} out or use highs")
+        plan = TOUR_BACKENDS[backend](given, checked_seed(seed))
+    else:
+        driver = Driver(backend, strategy, encoding, seed, given)
+        formulation = "dfj" if formulation == "auto" else formulation
+        if strategy == "auto" and driver.backend.exact and FORMULATIONS[formulation].lazy:
+            driver.settle("branch-and-cut")
+        if reduce == "auto":
+            fast = formulation == "dfj" and driver.strategy == "branch-and-cut"
+            reduce = "certified" if fast else "none"
+        plan = Plan(driver, formulation, reduce, REDUCTIONS[reduce](given))
     given.finish()
-    return Plan(driver, formulation, reduce, reduction)
+    return plan

@@ -2,16 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
+from typing import Any
 
 from tspq.formulations.base import require_instance
 from tspq.formulations.catalogue import FORMULATIONS
 from tspq.instances.instance import Instance
 from tspq.instances.validate import Id
-from tspq.lazy.driver import status_of
+from tspq.lazy.driver import UNPROVEN, status_of
 from tspq.lazy.outcome import Record
+from tspq.reductions.best import Best
 from tspq.reductions.task import Task
+from tspq.routing.assistant import Assistant
 from tspq.routing.plan import Plan, make_plan
 from tspq.routing.result import Result
+from tspq.routing.tour_backends import TourBackend
 from tspq.run import Observer, Run
 
 
@@ -43,32 +47,51 @@ def solve(
     run.warnings += instance.notes
     with run.phase("load"):
         plan = make_plan(backend, formulation, strategy, encoding, reduce, seed, options)
-    task = Task(instance, FORMULATIONS[plan.formulation], plan.driver, run)
-    with run.active():
-        plan.reduction.solve(task)
-    return _result(task, plan, home)
-
-
-def _result(task: Task, plan: Plan, home: int) -> Result:
-    instance, order = task.instance, task.order
-    outcome = plan.driver.outcome(task.search, task.run)
-    record = {field.name: getattr(outcome, field.name) for field in fields(Record)}
-    bound = task.cost if order and task.proven else task.bound
-    if bound is not None and instance.whole:
-        bound = int(bound)
-    if outcome.status == "infeasible" and plan.reduction.lossy:
-        task.run.warn(f"no tour is left after {plan.reduce}; try again with the reduction none")
-    record |= {"status": status_of(order is not None, task.proven), "bound": bound}
-    if order is not None:
-        order = order[order.index(home) :] + order[: order.index(home)]
+    best, how = (
+        _on_model(instance, run, plan) if isinstance(plan, Plan) else _direct(instance, run, plan)
+    )
+    order = best.order or []
+    turn = order.index(home) if order else 0
     return Result(
-        **record,
-        cost=task.cost if order else None,
-        tour=[instance.ids[at] for at in order] if order else None,
+        **how,
+        cost=best.cost if order else None,
+        tour=[instance.ids[at] for at in order[turn:] + order[:turn]] or None,
         instance=instance.name,
         nodes=len(instance),
         unit=instance.unit,
-        formulation=plan.formulation,
-        reduce=plan.reduce,
-        found_by=task.found_by,
+        found_by=best.found_by,
     )
+
+
+def _on_model(instance: Instance, run: Run, plan: Plan) -> tuple[Best, dict[str, Any]]:
+    task = Task(instance, run, FORMULATIONS[plan.formulation], plan.driver)
+    with run.active():
+        if plan.reduction.heuristic:
+            task.helper = Assistant(task)
+        plan.reduction.solve(task)
+    outcome = plan.driver.outcome(task.search, run)
+    exact = plan.driver.backend.exact
+    if outcome.status == "infeasible" and plan.reduction.lossy:
+        run.warn(f"no tour is left after {plan.reduce}; try again with the reduction none")
+    if exact and not (task.proven or plan.reduction.lossy or run.stopped):
+        run.warn(UNPROVEN)
+    return task, {field.name: getattr(outcome, field.name) for field in fields(Record)} | {
+        "status": status_of(task.order is not None, exact and task.proven),
+        "bound": task.proven_bound(),
+        "formulation": plan.formulation,
+        "reduce": plan.reduce,
+    }
+
+
+def _direct(instance: Instance, run: Run, backend: TourBackend) -> tuple[Best, dict[str, Any]]:
+    best = Best(instance, run)
+    with run.active(), run.phase("solve"):
+        backend.solve(best)
+    return best, {
+        "status": status_of(best.order is not None, proven=False),
+        "iterations": backend.iterations,
+        "backend": backend.name,
+        "stopped": run.stopped,
+        "warnings": run.warnings,
+        "seconds": run.seconds(),
+    }

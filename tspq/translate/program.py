@@ -13,7 +13,7 @@ from tspq.arrays import Floats, Ints, Mask, Sparse
 from tspq.gap import Gap
 
 FEASIBILITY = 1e-6
-_HUGE = 2.0**24
+_TINY, _HUGE = 0.5, 2.0**24
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,7 @@ class Cut:
     coefficients: Floats
     lower: float = -math.inf
     upper: float = math.inf
+    tag: Any = None  # its maker's own note
 
     def violation(self, x: Floats) -> float:
         """By how much `x` breaks the row, 0 within tolerance."""
@@ -80,14 +81,18 @@ class Rows:
             [*self.labels, *other.labels],
         )
 
-    def balanced(self) -> "Rows":
-        """The same rows, with tiny and huge ones scaled to suit a solver's absolute tolerances."""
+    def balance(self) -> Floats:
+        """For each row, the power of two that suits it to a solver's absolute tolerances."""
         sizes = np.abs(self.matrix.data)
-        if not len(sizes) or (sizes.min() >= 1 and sizes.max() <= _HUGE):
-            return self
+        if not len(sizes) or (sizes.min() >= _TINY and sizes.max() <= _HUGE):
+            return np.ones(len(self))
         largest = row_reduce(np.maximum, sizes, self.matrix, 0.0)
         largest[largest == 0] = 1.0
-        return self.scaled(2.0 ** np.ceil(np.log2(np.clip(largest, 1.0, _HUGE) / largest)))
+        return 2.0 ** np.ceil(np.log2(np.clip(largest, _TINY, _HUGE) / largest))
+
+    def balanced(self) -> "Rows":
+        factor = self.balance()
+        return self if (factor == 1).all() else self.scaled(factor)
 
     def scaled(self, factor: Floats) -> "Rows":
         matrix = self.matrix.copy()

@@ -1,0 +1,100 @@
+"""HiGHS's dual simplex, kept warm between the nodes of our own tree."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tspq.arrays import Floats, Ints
+from tspq.backends.base import UNBOUNDED, Relaxation
+from tspq.backends.highs_model import add_rows, new_solver, pass_program
+from tspq.errors import BackendError, InputError
+from tspq.run import Run
+from tspq.translate.program import Program, Rows
+
+_SETTINGS = {
+    "presolve": "off",
+    "solver": "simplex",
+    # Devex, because steepest-edge weights are computed afresh after each change of rows.
+    "simplex_dual_edge_weight_strategy": 1,
+    "primal_feasibility_tolerance": 1e-8,
+}
+_NO_LIMIT = 2**31 - 1
+
+
+class HighsLp(Relaxation):
+    def __init__(self, program: Program, run: Run, settings: dict[str, object]) -> None:
+        self._run, self._factor = run, _cost_factor(program)
+        plain = {"simplex_scale_strategy": 0} if _well_scaled(program.rows) else {}
+        self._solver = new_solver(_SETTINGS | plain | settings)
+        pass_program(self._solver, program, self._factor, integer=False)
+        self._scales = program.rows.balance()
+
+    def add_rows(self, rows: Rows) -> None:
+        add_rows(self._solver, rows)
+        self._scales = np.append(self._scales, rows.balance())
+
+    def drop_rows(self, rows: Ints) -> None:
+        self._solver.deleteRows(len(rows), rows.astype(np.int32))
+        self._scales = np.delete(self._scales, rows)
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._solver.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def basis(self) -> Any:
+        return self._solver.getBasis()
+
+    def restore(self, basis: Any) -> None:
+        self._solver.setBasis(basis)
+
+    def solve(self) -> float | None:
+        status = self._optimise(_NO_LIMIT, math.inf)
+        if status not in ("kOptimal", "kInfeasible", "kTimeLimit"):
+            self._solver.clearSolver()  # a cold start gets over most numerical trouble
+            status = self._optimise(_NO_LIMIT, math.inf)
+        if status == "kTimeLimit":
+            self._run.stop("time_limit")
+            return None
+        if status in ("kUnbounded", "kUnboundedOrInfeasible"):
+            raise InputError(UNBOUNDED)
+        if status not in ("kOptimal", "kInfeasible"):
+            raise BackendError(
+                f"HiGHS's LP ended with status {status[1:]}; try the resolve strategy"
+            )
+        return self._objective(status)
+
+    def estimate(self, iterations: int, cutoff: float) -> float:
+        return self._objective(self._optimise(iterations, cutoff))
+
+    def solution(self) -> tuple[Floats, Floats]:
+        solution = self._solver.getSolution()
+        duals = np.array(solution.row_dual) * self._scales / self._factor
+        return np.array(solution.col_value), duals
+
+    def _objective(self, status: str) -> float:
+        return (
+            math.inf if status == "kInfeasible" else self._solver.getObjectiveValue() / self._factor
+        )
+
+    def _optimise(self, iterations: int, cutoff: float) -> str:
+        solver = self._solver
+        solver.setOptionValue("simplex_iteration_limit", iterations)
+        solver.setOptionValue("objective_bound", cutoff * self._factor)
+        solver.setOptionValue("time_limit", solver.getRunTime() + self._run.remaining)
+        solver.run()
+        return solver.getModelStatus().name
+
+
+def _cost_factor(program: Program) -> float:
+    """A power of two that brings the usual cost near 1000, and no cost beyond 2^40."""
+    sizes = program.cost_sizes
+    if not len(sizes):
+        return 1.0
+    wanted = 10 - math.log2(np.median(sizes))
+    if program.gap.whole:
+        wanted = min(0, max(-12, wanted + 6))
+    return 2.0 ** math.ceil(min(wanted, 40 - math.log2(sizes.max()), 1000))
+
+
+def _well_scaled(rows: Rows) -> bool:
+    return bool((np.abs(rows.matrix.data) == 1).all())

@@ -1,0 +1,94 @@
+"""Weighted graphs as adjacency arrays, and their shrinking."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from tspq.arrays import Floats, Ints
+from tspq.jit import kernel
+
+# The arcs of node v are start[v]:start[v + 1]; each has its head and its weight.
+Graph: TypeAlias = tuple[Ints, Ints, Floats]
+EPSILON = 1e-6
+
+
+@kernel
+def adjacency(count: int, tails: Ints, heads: Ints, weights: Floats) -> Graph:
+    """Each edge becomes two arcs."""
+    start = np.zeros(count + 2, np.int64)
+    for e in range(len(tails)):
+        start[tails[e] + 2] += 1
+        start[heads[e] + 2] += 1
+    for v in range(count):
+        start[v + 2] += start[v + 1]
+    to, weight = np.zeros(2 * len(tails), np.int64), np.zeros(2 * len(tails), np.float64)
+    for e in range(len(tails)):
+        for u, v in ((tails[e], heads[e]), (heads[e], tails[e])):
+            to[start[u + 1]], weight[start[u + 1]] = v, weights[e]
+            start[u + 1] += 1
+    return start[: count + 1], to, weight
+
+
+@kernel
+def pair_up(graph: Graph, forced: Floats) -> tuple[Ints, Graph]:
+    """Merge disjoint pairs joined by weight 1, and parallel arcs; also give each node's new number.
+
+    A pair merges if a third node is joined to it by weight 1, so that a tooth is left (Padberg
+    and Rinaldi, 1990), or if `forced` adds up to at least 1 over the two.
+    """
+    start, to, weight = graph
+    count = len(start) - 1
+    number, members = np.zeros(count, np.int64), np.zeros(2 * count, np.int64)
+    pull, merged = np.zeros(count, np.float64), 0
+    for u in range(count):
+        number[u] = -1
+    for u in range(count):
+        if number[u] >= 0:
+            continue
+        partner = u
+        for a in range(start[u], start[u + 1]):
+            v = to[a]
+            if number[v] >= 0 or abs(weight[a] - 1) > EPSILON or count < 5:
+                continue
+            for end in (u, v):
+                for b in range(start[end], start[end + 1]):
+                    pull[to[b]] += weight[b]
+            for end in (u, v):
+                for b in range(start[end], start[end + 1]):
+                    third = to[b] != u and to[b] != v and pull[to[b]] > 1 - EPSILON
+                    if third or forced[u] + forced[v] >= 1:
+                        partner = v
+                    pull[to[b]] = 0.0
+            if partner != u:
+                break
+        number[u] = number[partner] = merged
+        members[2 * merged], members[2 * merged + 1] = u, partner
+        merged += 1
+
+    first, slot = np.zeros(merged + 1, np.int64), np.zeros(merged, np.int64)
+    head, total, arcs = np.zeros(len(to), np.int64), np.zeros(len(to), np.float64), 0
+    for new in range(merged):
+        for k in range(1 if members[2 * new] == members[2 * new + 1] else 2):
+            old = members[2 * new + k]
+            for a in range(start[old], start[old + 1]):
+                v = number[to[a]]
+                if v != new:
+                    if slot[v] <= first[new]:
+                        head[arcs] = v
+                        slot[v] = arcs = arcs + 1
+                    total[slot[v] - 1] += weight[a]
+        first[new + 1] = arcs
+    return number, (first, head[:arcs], total[:arcs])
+
+
+def size(graph: Graph) -> int:
+    return len(graph[0]) - 1
+
+
+def shrink(graph: Graph, number: Ints, forced: float = 0.0) -> tuple[Ints, Graph]:
+    """Pair up until nothing merges. `number` maps the original nodes to those of the graph."""
+    while True:
+        step, smaller = pair_up(graph, np.full(size(graph), forced))
+        if size(smaller) == size(graph):
+            return step[number], smaller
+        number, graph = step[number], smaller

@@ -1,0 +1,46 @@
+"""The best tour and the best bound of one instance so far."""
+
+import math
+
+import numpy as np
+
+from tspq.gap import Gap
+from tspq.instances.instance import Instance
+from tspq.instances.tours import tour_cost
+from tspq.run import Run
+
+
+class Best:
+    """Every tour enters through `offer`, which checks and costs it on the original instance."""
+
+    def __init__(self, instance: Instance, run: Run) -> None:
+        self.instance, self.run = instance, run
+        self.order: list[int] | None = None
+        self.cost = self.cutoff = math.inf
+        self.found_by: str | None = None
+        self.bound = -math.inf
+        self._gap = Gap(instance.whole, 0.0)
+
+    @property
+    def proven(self) -> bool:
+        return self.bound >= self.cutoff
+
+    def proven_bound(self) -> float | None:
+        bound = self.cost if self.proven else min(self._gap.lift(self.bound), self.cost)
+        if not math.isfinite(bound):
+            return None
+        return int(bound) if self.instance.whole else bound
+
+    def offer(self, order: list[int], found_by: str) -> None:
+        cost = tour_cost(self.instance, order)
+        if cost < self.cost:
+            legs = self.instance.costs(np.array(order), np.roll(order, -1))
+            magnitude = float(np.abs(legs[np.isfinite(legs)]).sum())
+            self.order, self.cost, self.found_by = order, cost, found_by
+            self.cutoff = self._gap.cutoff(float(cost), magnitude)
+            self.run.report(best=cost)
+
+    def raise_bound(self, bound: float) -> None:
+        if bound > self.bound:
+            self.bound = bound
+            self.run.report(bound=self.proven_bound())
