@@ -39,9 +39,14 @@ def isolated(function: Callable[..., Any], *arguments: Any, timeout: float) -> t
 
 
 def _child(sender: Connection, function: Callable[..., Any], arguments: Sequence[Any]) -> None:
-    result = function(*arguments)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    sender.send((result, peak / 2 ** (20 if sys.platform == "darwin" else 10)))
+    sender.send((function(*arguments), _peak_mib()))
+
+
+def _peak_mib() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, getrusage would count the parent's peak as well
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def heading(columns: Sequence[str], libraries: Iterable[str]) -> None:
