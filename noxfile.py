@@ -41,3 +41,10 @@ def bench_strategy(session: nox.Session) -> None:
     """Time branch-and-cut beside resolve on HiGHS, on several kinds of model."""
     session.install("-e", ".")
     session.run("python", "-m", "benchmarks.strategy", *session.posargs)
+
+
+@nox.session
+def bench_anneal(session: nox.Session) -> None:
+    """Compare the encodings at equal time, with steepest descent as a control."""
+    session.install("-e", ".")
+    session.run("python", "-m", "benchmarks.anneal", *session.posargs)

@@ -56,3 +56,14 @@ def command(capfd):
         return Reply(status, *capfd.readouterr())
 
     return command
+
+
+@pytest.fixture(autouse=True)
+def no_dwave_account(monkeypatch, tmp_path_factory):
+    """Whoever runs the tests, their own token and endpoint stay out of reach."""
+    for key in list(os.environ):
+        if key.startswith("DWAVE_"):
+            monkeypatch.delenv(key)
+    empty = tmp_path_factory.getbasetemp() / "dwave.conf"
+    empty.write_text("[defaults]\n")
+    monkeypatch.setenv("DWAVE_CONFIG_FILE", str(empty))

@@ -1,7 +1,9 @@
 """`--option KEY=VALUE`: each part of a solve takes its own keys, and none may be left over."""
 
+import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from tspq.errors import InputError
@@ -32,6 +34,15 @@ class Options:
         keys = [key for key in self._given if key.startswith(f"{prefix}.")]
         self._known.add(f"{prefix}.NAME")
         return {key.partition(".")[2]: self._given.pop(key) for key in keys}
+
+    @staticmethod
+    def require_among(prefix: str, given: dict[str, object], known: Collection[str]) -> None:
+        """Refuse parameters that a library would ignore, and read those given as text as JSON."""
+        for key, value in given.items():
+            if key not in known:
+                raise InputError(f"unknown option {prefix}.{key}; it takes: {', '.join(known)}")
+            with suppress(ValueError):
+                given[key] = json.loads(value) if isinstance(value, str) else value
 
     def finish(self) -> None:
         """Refuse the keys that nothing took, so that a misspelling is never ignored."""
@@ -71,3 +82,28 @@ def flag(value: Any) -> bool:
     if text not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
         raise ValueError("true or false")
     return text in ("true", "yes", "on", "1")
+
+
+def finite(value: Any) -> float:
+    if not math.isfinite(_number(value)):
+        raise ValueError("a number")
+    return float(value)
+
+
+def one_of(*words: str) -> Callable[[Any], str]:
+    def convert(value: Any) -> str:
+        if value not in words:
+            raise ValueError(" or ".join(words))
+        return value
+
+    return convert
+
+
+def or_word(number: Callable[[Any], T], word: str) -> Callable[[Any], T | str]:
+    def convert(value: Any) -> T | str:
+        try:
+            return word if value == word else number(value)
+        except ValueError as error:
+            raise ValueError(f"{error}, or {word}") from None
+
+    return convert

@@ -44,6 +44,7 @@ class Run:
         self.limit = math.inf if time_limit is None else float(time_limit)
         self.warnings: list[str] = []
         self.stopped: str | None = None
+        self._device: dict[str, float] = {}
         self._observer = observer
         self._progress = Progress()
         self._start = self._mark = time.perf_counter()
@@ -74,6 +75,11 @@ class Run:
         if self.stopped is None or reason == "interrupt":
             self.stopped = reason
 
+    def fail(self, error: Exception) -> None:
+        """End with what has been found, because the backend failed."""
+        self.warn(str(error))
+        self.stop("failure")
+
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
         """Book the time inside to `name`, except what an inner phase takes."""
@@ -88,7 +94,12 @@ class Run:
     def seconds(self) -> dict[str, float]:
         total = self.elapsed
         phases = {key: value for key, value in self._spent.items() if key not in ("load", "other")}
-        return {"total": total, **phases}
+        return {"total": total, **phases, **self._device}
+
+    def book_device(self, **seconds: float) -> None:
+        """Add to a sampler's own breakdown of its time."""
+        for key, value in seconds.items():
+            self._device[key] = self._device.get(key, 0.0) + value
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

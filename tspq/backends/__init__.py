@@ -1,14 +1,23 @@
 """General: one module for each family of solvers, behind the protocol in `base`."""
 
 from importlib import import_module
+from typing import Any
 
+from tspq.backends.annealers import Foreign
 from tspq.backends.base import Backend
 from tspq.errors import require_choice
+from tspq.options import Options
 
 BACKENDS = {
     "highs": "highs:Highs",
     "gurobi": "gurobi:Gurobi",
     "sa": "annealers:SimulatedAnnealing",
+    "tabu": "annealers:Tabu",
+    "sqa": "annealers:PathIntegralAnnealing",
+    "qpu": "dwave.qpu:Qpu",
+    "qpu-sim": "dwave.simulator:Simulator",
+    "leap-bqm": "dwave.leap:LeapBqm",
+    "leap-cqm": "dwave.leap:LeapCqm",
 }
 
 
@@ -16,3 +25,10 @@ def backend_class(name: str) -> type[Backend]:
     require_choice("backend", name, BACKENDS)
     module, _, member = BACKENDS[name].partition(":")
     return getattr(import_module(f"tspq.backends.{module}"), member)
+
+
+def make_backend(chosen: Any, options: Options, seed: int | None, encoding: str | None) -> Backend:
+    """`chosen` is a name or a dimod sampler."""
+    if callable(getattr(chosen, "sample", None)) and not isinstance(chosen, type):
+        return Foreign(chosen, options, seed, encoding)
+    return backend_class(chosen)(options, seed, encoding)

@@ -24,6 +24,7 @@ class Batch:
 
     points: Floats
     bound: float = -math.inf
+    centre: Floats | None = None  # a fractional point at which cuts would help
 
 
 class Referee(Protocol):
@@ -46,6 +47,8 @@ class Referee(Protocol):
 
 class Session(ABC):
     """One program inside one solver, kept between rounds."""
+
+    forgets = False  # whether it drops cuts, and so wants each violated one even if it is not new
 
     @abstractmethod
     def add_rows(self, rows: Rows) -> None: ...
@@ -143,6 +146,10 @@ class Backend(Solver):
 
     def relax(self, program: Program, run: Run) -> Relaxation:
         raise NotImplementedError
+
+    def patience(self, program: Program, limited: bool) -> int:
+        """Rounds without progress after which to stop; `limited` if there is a time limit."""
+        return 1 if self.exact else 2
 
     def capacity(self, wanted: int) -> int:
         """How many of `wanted` variables it can take."""

@@ -3,16 +3,17 @@
 import math
 import secrets
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.backends.base import Backend, Batch, Session
-from tspq.options import Options, count
+from tspq.options import Options, count, or_word
 from tspq.run import Run
 from tspq.translate.penalties import ENCODINGS, encoding_named
-from tspq.translate.penalties.base import Encoding
+from tspq.translate.penalties.base import Setting
 from tspq.translate.program import Program, Rows
 from tspq.translate.qubo import Qubo
 
@@ -23,52 +24,89 @@ class Sampler(Backend):
     """A backend that draws bit strings of low energy and proves nothing."""
 
     strategies = ("dike", "resolve")
+    setting = Setting()
+    usual_reads = (8, 200)  # in a round, for an encoding that learns and for one that does not
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
         super().__init__(options, secrets.randbelow(SEEDS) if seed is None else seed, encoding)
         self.encoding = encoding or next(iter(ENCODINGS))
-        self._encoder = encoding_named(self.encoding, options)
-        self.reads = options.take("reads", count, 200)
+        self.encoder = encoding_named(self.encoding, options)
+        self.reads = options.take("reads", or_word(count, "paper"), self.usual(self.usual_reads))
+
+    def usual(self, pair: tuple[int, int]) -> int:
+        return pair[0] if self.encoder.learns else pair[1]
+
+    def patience(self, program: Program, limited: bool) -> int:
+        if not self.encoder.learns:
+            return 15
+        return min(max(150, 25 * len(program.rows)), 3000) * (5 if limited else 1)
 
     def open(self, program: Program, run: Run) -> Session:
-        return _Sampling(self, self._encoder, program, run)
+        return _Sampling(self, program, run)
+
+    def encode(self, program: Program) -> None:
+        self.encoder.encode(program, replace(self.setting, seed=self.seed or 0))
 
     @abstractmethod
     def sample(self, qubo: Qubo, reads: int, seed: int, run: Run) -> Ints:
-        """One row of bits for each read. There may be fewer if the run is over."""
+        """One row of bits for each read. There may be fewer, or none, if the run is over."""
+
+    def most_reads(self, qubo: Qubo, run: Run) -> int:
+        """In one submission. This default is the paper's: 1 s at 100 + 115 microseconds a read."""
+        return 4651
+
+    def figures(self) -> dict[str, Any]:
+        return {}
+
+    def close(self) -> None:
+        """Release what sampling has opened."""
 
 
 def bits_of(samples: Any, width: int) -> Ints:
     """A dimod sample set over the variables 0, 1, ... as one row for each read."""
     bits = np.zeros((len(samples), width), np.int8)
-    bits[:, np.array(list(samples.variables), dtype=int)] = samples.record.sample
+    bits[:, np.array(list(samples.variables), dtype=int)] = samples.record.sample > 0
     return np.repeat(bits, samples.record.num_occurrences, axis=0)
 
 
 class _Sampling(Session):
-    def __init__(self, sampler: Sampler, encoder: Encoding, program: Program, run: Run) -> None:
-        self._sampler, self._encoder, self._run = sampler, encoder, run
+    def __init__(self, sampler: Sampler, program: Program, run: Run) -> None:
+        self._sampler, self._encoder, self._run = sampler, sampler.encoder, run
         self._random = np.random.default_rng(sampler.seed)
-        self._figures: dict[str, Any] = {}
-        encoder.encode(program)
+        self._program, self._cuts, self._qubo = program, 0, Qubo([])
+        self.forgets = self._encoder.learns
+        sampler.encode(program)
 
     def add_rows(self, rows: Rows) -> None:
         self._encoder.add_rows(rows)
+        self._cuts += len(rows)
 
     def solve(self, start: Floats | None) -> Batch:
-        encoder, qubo = self._encoder, self._encoder.qubo
-        self._figures = {"qubits": len(qubo), "couplers": qubo.couplers}
+        encoder, run = self._encoder, self._run
+        nothing = np.zeros((0, self._program.width))
         for label in encoder.impossible[:1]:
-            self._run.warn(f"{label} can never hold")
-            return Batch(np.zeros((0, len(encoder.bits.base))), math.inf)
-        bits: Ints = np.zeros((1, 0), np.int8)
-        if len(qubo):
-            seed = int(self._random.integers(SEEDS))
-            bits = self._sampler.sample(qubo, self._sampler.reads, seed, self._run)
-            with self._run.phase("convert"):
-                encoder.observe(bits)
-        with self._run.phase("decode"):
-            return Batch(encoder.bits.decode(bits))
+            run.warn(f"{label} can never hold")
+            return Batch(nothing, math.inf)
+        encoder.tune(self._draw)
+        with run.phase("convert"):
+            qubo = encoder.current()
+        if not len(bits := self._draw(qubo)):
+            return Batch(nothing)
+        with run.phase("decode"):
+            return Batch(encoder.observe(bits), centre=encoder.centre())
 
     def figures(self) -> dict[str, Any]:
-        return self._figures
+        sizes = {"qubits": len(self._qubo), "couplers": self._qubo.couplers}
+        return sizes | self._encoder.figures() | self._sampler.figures()
+
+    def close(self) -> None:
+        self._sampler.close()
+
+    def _draw(self, qubo: Qubo) -> Ints:
+        sampler, run, self._qubo = self._sampler, self._run, qubo
+        if not len(qubo) or run.over():
+            return np.zeros((int(not len(qubo)), len(qubo)), np.int8)
+        reads = sampler.reads
+        if isinstance(reads, str):  # arXiv 2604.20321, equations 10 and 12
+            reads = min(1000 + 100 * self._cuts, sampler.most_reads(qubo, run))
+        return sampler.sample(qubo, reads, int(self._random.integers(SEEDS)), run)

@@ -24,7 +24,9 @@ def info(
     instance = read(file, first=first, distance=distance)
     if encoding is not None and backend == "highs":  # the question is about qubits
         backend = "sa"
-    plan = make_plan(backend, formulation, strategy, encoding, reduce, 0, shared.settings(option))
+    plan = make_plan(
+        len(instance), backend, formulation, strategy, encoding, reduce, 0, shared.settings(option)
+    )
     facts = describe(instance, plan)
     for warning in facts["warnings"]:
         shared.complain(f"warning: {warning}")

@@ -17,8 +17,10 @@ Formulation = Annotated[
     str, Option(metavar="NAME", help="auto, dfj, dfj-directed, dfj-full, mtz or position.")
 ]
 Strategy = Annotated[str, Option(metavar="NAME", help="auto, resolve, dike or branch-and-cut.")]
-Encoding = Annotated[str | None, Option(metavar="NAME", help="For samplers: unbalanced or slack.")]
-Reduce = Annotated[str, Option(metavar="NAME", help="auto, none, caf or certified.")]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="For samplers: adaptive, slack or unbalanced.")
+]
+Reduce = Annotated[str, Option(metavar="NAME", help="auto, none, caf, certified or priced.")]
 Distance = Annotated[
     str | None,
     Option(metavar="NAME", help="euclidean (unrounded) or haversine (km), for the file's own."),

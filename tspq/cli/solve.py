@@ -8,6 +8,8 @@ from typer import Exit, Option
 from tspq.cli import shared
 from tspq.report.text import as_json, summary
 
+_STATUS = {"interrupt": 130, "failure": 3}
+
 
 def solve(
     file: shared.File,
@@ -19,6 +21,7 @@ def solve(
     distance: shared.Distance = None,
     first: shared.First = None,
     start: Annotated[str | None, Option(metavar="ID", help="The node to start from.")] = None,
+    polish: Annotated[bool, Option("--polish", help="Finish with local search.")] = False,
     time_limit: Annotated[float | None, Option(metavar="S", help="Stop after S seconds.")] = None,
     seed: Annotated[int | None, Option(metavar="N", help="Seed the solver.")] = None,
     option: shared.Settings = None,
@@ -48,6 +51,7 @@ def solve(
             encoding=encoding,
             reduce=reduce,
             start=start,
+            polish=polish,
             time_limit=time_limit,
             seed=seed,
             options=shared.settings(option),
@@ -57,7 +61,7 @@ def solve(
         if output is not None and not write_result(output, result, instance):
             shared.complain(f"warning: there is no tour, so {output} was not written")
     finally:
-        for warning in () if quiet else result.warnings:
+        for warning in () if quiet and result.stopped != "failure" else result.warnings:
             shared.complain(f"warning: {warning}")
         print(as_json(result.to_dict()) if json else summary(result))
-    raise Exit(130 if result.stopped == "interrupt" else 0 if result.tour else 1)
+    raise Exit(_STATUS.get(result.stopped or "", 0 if result.tour else 1))

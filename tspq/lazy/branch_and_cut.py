@@ -20,7 +20,7 @@ class BranchAndCut(Strategy):
             with closing(self.open(search)) as session:
                 search.iterations += 1
                 search.run.report(stage="branch-and-cut")
-                for value, x in search.candidates(session.solve_lazily(search)):
+                for value, x, _ in search.candidates(session.solve_lazily(search)):
                     if value < search.value:
                         search.judge(x)
             return

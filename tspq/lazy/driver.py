@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from tspq.backends import backend_class
+from tspq.backends import make_backend
 from tspq.backends.base import Backend, Batch
-from tspq.errors import InputError, require_choice
+from tspq.errors import BackendError, InputError, require_choice
 from tspq.lazy.branch_and_cut import BranchAndCut, suits_our_tree
 from tspq.lazy.outcome import Outcome
 from tspq.lazy.problem import Problem
@@ -35,10 +35,10 @@ class Driver:
     """A backend and a strategy that are known to go together."""
 
     def __init__(
-        self, backend: str, strategy: str, encoding: str | None, seed: int | None, options: Options
+        self, backend: Any, strategy: str, encoding: str | None, seed: int | None, options: Options
     ) -> None:
         require_choice("strategy", strategy, ("auto", *STRATEGIES))
-        self.backend = backend_class(backend)(options, checked_seed(seed), encoding)
+        self.backend = make_backend(backend, options, checked_seed(seed), encoding)
         offered = self.backend.strategies
         if strategy not in ("auto", *offered):
             raise InputError(
@@ -60,7 +60,7 @@ class Driver:
         if (program.lower > program.upper).any():
             search.raise_bound(np.inf)
         elif not program.width:  # solvers refuse an empty model, and it has just one candidate
-            for _, x in search.candidates(Batch(np.zeros((1, 0)), np.inf)):
+            for _, x, _ in search.candidates(Batch(np.zeros((1, 0)), np.inf)):
                 search.judge(x)
         else:
             with run.phase("solve"):
@@ -116,7 +116,7 @@ def checked_seed(seed: int | None) -> int | None:
 
 def solve_model(
     model: Any,
-    backend: str = "highs",
+    backend: Any = "highs",
     *,
     separate: Separator | Rule | None = None,
     fractional: bool = False,
@@ -142,6 +142,10 @@ def solve_model(
         with run.active():
             problem = Problem(model, run, driver.backend.exact, wrapped(separate, fractional))
             driver.drive(problem.search)
+    except BackendError as error:
+        if problem is None or problem.search.best is None:
+            raise
+        run.fail(error)
     finally:
         if problem is not None:
             problem.load_best()

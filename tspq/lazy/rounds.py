@@ -4,62 +4,92 @@ import math
 from abc import abstractmethod
 from contextlib import closing
 
-from tspq.arrays import Floats
-from tspq.backends.base import Backend, Session
+from tspq.backends.base import Backend, Batch, Session
 from tspq.lazy.search import Search
 from tspq.lazy.strategy import Strategy
-from tspq.options import Options, count
+from tspq.options import Options, count, finite
 from tspq.translate.program import Cut, Rows
 
-Candidates = list[tuple[float, Floats]]
+_CLEAR = 0.2  # the mean of a few samples is noisy, so its cuts must be violated by this much
+_FROM_CENTRE = 10  # cuts in a round
+Verdicts = list[tuple[float, list[Cut]]]
 
 
 class Rounds(Strategy):
-    """An exact solver goes on until no cut is new. A sampler stops after `patience` rounds in a
-    row without a better solution (or, before the first one, without a new cut).
+    """An exact solver goes on until no cut is new.
+
+    A sampler stops after `patience` rounds in a row without a better solution, or three times
+    as many before the first. Until then a new cut counts as progress, if the encoding is fixed.
     """
 
     def __init__(self, backend: Backend, options: Options) -> None:
         super().__init__(backend, options)
-        self._exact = backend.exact
         self._limit = options.take("rounds", count, math.inf)
-        self._patience = 1 if backend.exact else options.take("patience", count, 15)
+        self._patience = None if backend.exact else options.take("patience", count, None)
+        self._target = None if backend.exact else options.take("target", finite, None)
 
     def __call__(self, search: Search) -> None:
+        self._samples = self._valid = 0
         with closing(self.open(search)) as session:
             try:
                 self._loop(search, session)
             finally:
                 search.figures = session.figures()
+                if not self.backend.exact and self._samples:
+                    share = self._valid / self._samples
+                    search.figures |= {"samples": self._samples, "valid_share": share}
 
     def _loop(self, search: Search, session: Session) -> None:
-        run, idle = search.run, 0
-        while not run.over():
-            before = search.value
-            search.iterations += 1
-            run.report(stage=f"round {search.iterations}")
-            candidates = search.candidates(session.solve(search.best))
+        run, program, idle, exact = search.run, search.program, 0, self.backend.exact
+        patience = self._patience or self.backend.patience(program, run.limit < math.inf)
+        for turn in range(1, 2**62):
+            if run.over():
+                return
+            before, search.iterations = search.value, search.iterations + 1
+            run.report(stage=f"round {turn}")
+            batch = session.solve(search.best)
             with run.phase("decode"):
-                cuts = self.choose(search, candidates)
-            if search.finished or self.satisfied(search, candidates) or run.over():
+                verdicts = self._judge(search, batch)
+                cuts = self.choose(search, verdicts) + _centre_cuts(search, batch)
+            if search.finished or (not session.forgets and self.satisfied(verdicts)) or run.over():
                 return
-            if search.iterations >= self._limit:
+            if self._target is not None and search.reaches(self._target):
+                run.stop("target")
+            elif turn >= self._limit:
                 run.stop("round_limit")
-                return
-            cuts = search.fresh(cuts)
-            learning = bool(cuts) and (self._exact or search.best is None)
+            new = search.fresh(cuts)
+            learning = bool(new) and (exact or (search.best is None and not session.forgets))
             idle = 0 if learning or search.value < before else idle + 1
-            if idle >= self._patience:
+            if run.stopped or idle >= patience * (3 if search.best is None and not exact else 1):
                 return
-            with run.phase("convert"):
-                session.add_rows(Rows.of(cuts, search.program.width))
+            if cuts := cuts if session.forgets else new:
+                with run.phase("convert"):
+                    session.add_rows(Rows.of(cuts, program.width))
+
+    def _judge(self, search: Search, batch: Batch) -> Verdicts:
+        """The value of each candidate and the lazy rows that it breaks, cheapest first."""
+        self._samples += len(batch.points)
+        verdicts = []
+        for value, x, times in search.candidates(batch):
+            verdicts.append((value, search.judge(x)))
+            self._valid += 0 if verdicts[-1][1] else times
+        return verdicts
 
     @abstractmethod
-    def choose(self, search: Search, candidates: Candidates) -> list[Cut]:
-        """Judge the candidates, and pick the cuts to add."""
+    def choose(self, search: Search, verdicts: Verdicts) -> list[Cut]:
+        """The cuts to add."""
 
-    def satisfied(self, search: Search, candidates: Candidates) -> bool:
+    def satisfied(self, verdicts: Verdicts) -> bool:
         return False
+
+
+def _centre_cuts(search: Search, batch: Batch) -> list[Cut]:
+    centre = batch.centre
+    if centre is None:
+        return []
+    rated = [(cut.violation(centre), cut) for cut in search.separate(centre, integral=False)]
+    rated.sort(key=lambda pair: -pair[0])
+    return [cut for violation, cut in rated[:_FROM_CENTRE] if violation > _CLEAR]
 
 
 class Resolve(Rounds):
@@ -68,12 +98,11 @@ class Resolve(Rounds):
     This is the cutting-plane approach of Ciacco and others, arXiv 2604.20321.
     """
 
-    def choose(self, search: Search, candidates: Candidates) -> list[Cut]:
-        found = [search.judge(x) for value, x in candidates if value < search.value]
-        return found[0] if found else []
+    def choose(self, search: Search, verdicts: Verdicts) -> list[Cut]:
+        return verdicts[0][1] if verdicts else []
 
-    def satisfied(self, search: Search, candidates: Candidates) -> bool:
-        return bool(candidates) and candidates[0][0] >= search.value
+    def satisfied(self, verdicts: Verdicts) -> bool:
+        return bool(verdicts) and not verdicts[0][1]
 
 
 class Dike(Rounds):
@@ -83,7 +112,5 @@ class Dike(Rounds):
     for later rounds: the loop would forget otherwise.
     """
 
-    def choose(self, search: Search, candidates: Candidates) -> list[Cut]:
-        return [
-            cut for value, x in candidates if value < search.value for cut in search.judge(x)[:1]
-        ]
+    def choose(self, search: Search, verdicts: Verdicts) -> list[Cut]:
+        return [cuts[0] for value, cuts in verdicts if cuts and value < search.value]

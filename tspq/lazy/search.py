@@ -1,6 +1,7 @@
 """The state that all strategies share: the best solution, the bound and the cuts so far."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -38,8 +39,8 @@ class Search:
         """Whether the bound leaves no room for a better solution."""
         return self.bound >= self.cutoff
 
-    def candidates(self, batch: Batch) -> list[tuple[float, Floats]]:
-        """The distinct points that meet the stated rows, with their values, cheapest first."""
+    def candidates(self, batch: Batch) -> list[tuple[float, Floats, int]]:
+        """The distinct points that meet the stated rows, cheapest first: value, point, count."""
         self.raise_bound(batch.bound)
         points = self._rounded(batch.points)
         feasible = self.program.feasible(points)
@@ -47,9 +48,16 @@ class Search:
             misses = self.program.rows.violations(points).sum(axis=1)
             if misses.min() < self._nearest_miss:
                 self._nearest_miss, self.nearest = misses.min(), points[misses.argmin()]
-        distinct = list({x.tobytes(): x for x in points[feasible]}.values())
-        values = self.program.objective(np.array(distinct)).tolist() if distinct else []
-        return sorted(zip(values, distinct, strict=True), key=lambda pair: pair[0])
+        points = points[feasible]
+        keys = [x.tobytes() for x in points]
+        places, times = {key: at for at, key in enumerate(keys)}, Counter(keys)
+        values = self.program.objective(points).tolist()
+        distinct = [(values[at], points[at], times[key]) for key, at in places.items()]
+        return sorted(distinct, key=lambda each: each[0])
+
+    def reaches(self, target: float) -> bool:
+        """Whether the best solution is at least as good as this value of the model's objective."""
+        return self.value <= self.program.sign * (target - self.program.constant)
 
     def judge(self, x: Floats) -> list[Cut]:
         """The lazy rows that an integer candidate breaks. If there are none, it is kept."""
@@ -69,7 +77,7 @@ class Search:
 
     def fresh(self, cuts: list[Cut]) -> list[Cut]:
         """Count the cuts as added, and return those not seen before."""
-        new = {cut.key: cut for cut in cuts if cut.key not in self._known}
+        new = {key: cut for cut in cuts if (key := cut.key) not in self._known}
         self._known.update(new)
         self.cuts += len(new)
         return list(new.values())

@@ -29,7 +29,10 @@ class Separator(ABC):
         """At least one broken row if the integer candidate is not a solution; the best first."""
 
     def tighten(self, values: Floats) -> Iterable[Cut]:
-        """Rows that every solution meets and that this fractional point may break."""
+        """Rows that every solution meets and that this fractional point may break.
+
+        The point may be a mean of samples, which meets the model's rows only roughly.
+        """
         return ()
 
 

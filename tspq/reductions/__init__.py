@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 
+from tspq.backends.base import Backend
 from tspq.options import Options
 from tspq.reductions.caf import Caf
 from tspq.reductions.certified import Certified
+from tspq.reductions.priced import Priced
 from tspq.reductions.task import Reduction
 
-REDUCTIONS: dict[str, Callable[[Options], Reduction]] = {
+REDUCTIONS: dict[str, Callable[[Options, Backend], Reduction]] = {
     "none": Reduction,
     "caf": Caf,
     "certified": Certified,
+    "priced": Priced,
 }

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from tspq.backends.base import Backend
 from tspq.errors import InputError
 from tspq.formulations.base import MAX_TERMS
 from tspq.instances.instance import Instance
@@ -19,7 +20,7 @@ class Caf(Reduction):
 
     lossy = True
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, backend: Backend) -> None:
         self._neighbours = options.take("neighbours", count, None)
 
     def apply(self, instance: Instance) -> Instance:

@@ -1,5 +1,6 @@
 """Solve on few edges, and prove that no better tour needs any other."""
 
+from tspq.backends.base import Backend
 from tspq.backends.highs import Highs
 from tspq.errors import BackendError
 from tspq.formulations.catalogue import FORMULATIONS
@@ -18,7 +19,7 @@ class Certified(Reduction):
     If they are many, the cheapest go first: a better tour among those rules out more.
     """
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, backend: Backend) -> None:
         self.heuristic = options.take("heuristic", flag, True)
 
     def solve(self, task: Task) -> None:

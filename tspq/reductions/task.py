@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tspq.arrays import Floats, Ints
+from tspq.backends.base import Backend
 from tspq.formulations.base import layout_of
 from tspq.formulations.catalogue import Formulation
 from tspq.formulations.degrees import Links
@@ -109,7 +110,7 @@ class Reduction:
     lossy = False
     heuristic = False  # whether it wants heuristic tours
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, backend: Backend) -> None:
         pass
 
     def apply(self, instance: Instance) -> Instance:

@@ -19,6 +19,9 @@ _STOPPED = {
     "time_limit": "stopped at the time limit",
     "round_limit": "stopped at the round limit",
     "licence_limit": "stopped at the licence's limit",
+    "target": "stopped at the target",
+    "cap": "stopped at the cap on paid time",
+    "failure": "the backend failed",
     "interrupt": "interrupted",
 }
 _SHOWN = 200  # nodes of a tour
@@ -65,6 +68,7 @@ def summary(result: "Result") -> str:
             "tour": _route(result.tour) if result.tour else None,
             "method": _pairs(result, choices),
             "model": _pairs(result, sizes) if result.variables is not None else None,
+            "details": _details(result.details) or None,
             "time": f"{result.seconds['total']:.2f} s",
         }
     )
@@ -73,6 +77,14 @@ def summary(result: "Result") -> str:
 def _pairs(result: "Result", keys: tuple[str, ...]) -> str:
     values = {key.replace("_", " "): getattr(result, key) for key in keys}
     return ", ".join(f"{key} {value}" for key, value in values.items() if value is not None)
+
+
+def _details(details: Mapping[str, Any]) -> str:
+    shown = {key: f"{v:.4g}" if isinstance(v, float) else v for key, v in details.items()}
+    return ", ".join(
+        f"{key.replace('_', ' ')} {_details(v) if isinstance(v, dict) else v}"
+        for key, v in shown.items()
+    )
 
 
 def _route(tour: list[Any]) -> str:

@@ -2,15 +2,14 @@
 
 from typing import Any
 
+from tspq.backends.sampling import Sampler
 from tspq.errors import InputError
 from tspq.formulations.catalogue import FORMULATIONS
 from tspq.instances.instance import Instance
-from tspq.options import Options
 from tspq.routing.plan import Plan
 from tspq.routing.result import FORMAT
 from tspq.routing.tour_backends import TourBackend
 from tspq.translate.compile import Compiled
-from tspq.translate.penalties import encoding_named
 
 
 def describe(instance: Instance, plan: Plan | TourBackend) -> dict[str, Any]:
@@ -20,10 +19,10 @@ def describe(instance: Instance, plan: Plan | TourBackend) -> dict[str, Any]:
     smaller, formulation = plan.reduction.apply(instance), FORMULATIONS[plan.formulation]
     variables, constraints = formulation.size(smaller)
     backend, qubits, couplers = plan.driver.backend, None, None
-    if backend.encoding is not None:
-        encoding = encoding_named(backend.encoding, Options())
-        encoding.encode(Compiled(formulation.build(smaller)).program)
-        qubits, couplers = len(encoding.qubo), encoding.qubo.couplers
+    if isinstance(backend, Sampler):
+        backend.encode(Compiled(formulation.build(smaller)).program)
+        qubo = backend.encoder.current()
+        qubits, couplers = len(qubo), qubo.couplers
     return {
         "format": FORMAT,
         "instance": instance.name,

@@ -1,7 +1,9 @@
 """Settle each `auto`, and refuse what cannot work, before any work is done."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from tspq.backends import BACKENDS
 from tspq.errors import InputError, require_choice
@@ -22,7 +24,8 @@ class Plan:
 
 
 def make_plan(
-    backend: str,
+    nodes: int,
+    backend: Any,
     formulation: str,
     strategy: str,
     encoding: str | None,
@@ -30,12 +33,15 @@ def make_plan(
     seed: int | None,
     options: Mapping[str, object] | None,
 ) -> Plan | TourBackend:
-    require_choice("backend", backend, (*BACKENDS, *TOUR_BACKENDS))
+    if isinstance(backend, str):
+        require_choice("backend", backend, (*BACKENDS, *TOUR_BACKENDS))
     require_choice("formulation", formulation, ("auto", *FORMULATIONS))
     require_choice("reduction", reduce, ("auto", *REDUCTIONS))
+    if options and options.get("rounds") == "paper":  # arXiv 2604.20321
+        options = {**options, "rounds": math.ceil(nodes / 2)}
     given = Options(options)
     plan: Plan | TourBackend
-    if backend in TOUR_BACKENDS:
+    if isinstance(backend, str) and backend in TOUR_BACKENDS:
         chosen = {"formulation": formulation, "strategy": strategy, "encoding": encoding}
         for key, value in (chosen | {"reduction": reduce}).items():
             if value not in ("auto", "none", None):
@@ -48,7 +54,8 @@ def make_plan(
             driver.settle("branch-and-cut")
         if reduce == "auto":
             fast = formulation == "dfj" and driver.strategy == "branch-and-cut"
-            reduce = "certified" if fast else "none"
-        plan = Plan(driver, formulation, reduce, REDUCTIONS[reduce](given))
+            learns = driver.backend.encoding == "adaptive" and FORMULATIONS[formulation].lazy
+            reduce = "certified" if fast else "priced" if learns else "none"
+        plan = Plan(driver, formulation, reduce, REDUCTIONS[reduce](given, driver.backend))
     given.finish()
     return plan

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
+from tspq.errors import BackendError
 from tspq.formulations.base import require_instance
 from tspq.formulations.catalogue import FORMULATIONS
 from tspq.instances.instance import Instance
@@ -12,6 +13,7 @@ from tspq.lazy.driver import UNPROVEN, status_of
 from tspq.lazy.outcome import Record
 from tspq.reductions.best import Best
 from tspq.reductions.task import Task
+from tspq.routing import local_search
 from tspq.routing.assistant import Assistant
 from tspq.routing.plan import Plan, make_plan
 from tspq.routing.result import Result
@@ -21,7 +23,7 @@ from tspq.run import Observer, Run
 
 def solve(
     instance: Instance,
-    backend: str = "highs",
+    backend: Any = "highs",
     *,
     formulation: str = "auto",
     strategy: str = "auto",
@@ -30,12 +32,15 @@ def solve(
     first: int | None = None,
     distance: str | None = None,
     start: Id | None = None,
+    polish: bool = False,
     time_limit: float | None = None,
     seed: int | None = None,
     options: Mapping[str, object] | None = None,
     progress: Observer | None = None,
 ) -> Result:
     """Solve `instance`. The keywords are the options of `tspq solve`.
+
+    `backend` may also be any dimod sampler.
 
     At the time limit or on Ctrl-C it returns the best tour so far, and `stopped` says why.
     """
@@ -46,10 +51,17 @@ def solve(
     run = Run(time_limit, progress)
     run.warnings += instance.notes
     with run.phase("load"):
-        plan = make_plan(backend, formulation, strategy, encoding, reduce, seed, options)
+        plan = make_plan(
+            len(instance), backend, formulation, strategy, encoding, reduce, seed, options
+        )
     best, how = (
         _on_model(instance, run, plan) if isinstance(plan, Plan) else _direct(instance, run, plan)
     )
+    if polish and best.order is not None:
+        how["details"] = how.get("details", {}) | {"cost_before_polish": best.cost}
+        with run.active(), run.phase("polish"):
+            local_search.polish(best)
+        how |= {"seconds": run.seconds(), "stopped": run.stopped}
     order = best.order or []
     turn = order.index(home) if order else 0
     return Result(
@@ -65,10 +77,15 @@ def solve(
 
 def _on_model(instance: Instance, run: Run, plan: Plan) -> tuple[Best, dict[str, Any]]:
     task = Task(instance, run, FORMULATIONS[plan.formulation], plan.driver)
-    with run.active():
-        if plan.reduction.heuristic:
-            task.helper = Assistant(task)
-        plan.reduction.solve(task)
+    try:
+        with run.active():
+            if plan.reduction.heuristic:
+                task.helper = Assistant(task)
+            plan.reduction.solve(task)
+    except BackendError as error:
+        if task.order is None:
+            raise
+        run.fail(error)
     outcome = plan.driver.outcome(task.search, run)
     exact = plan.driver.backend.exact
     if outcome.status == "infeasible" and plan.reduction.lossy:

@@ -40,6 +40,7 @@ class Compiled:
 
     def __init__(self, model: Any, also: Iterable[Any] = ()) -> None:
         require_supported(model)
+        self.model = model  # components lose their names when it is collected
         self._seen: dict[int, Any] = {}
         recorder = OrderedVarRecorder(self._seen, {}, pyo.SortComponents.ORDERED_INDICES)
         self._visitor = QuadraticRepnVisitor({}, var_recorder=recorder)

@@ -103,4 +103,9 @@ def to_bqm(model: Any, encoding: str = "slack", **options: object) -> BqmTransla
     given = Options(options)
     chosen = encoding_named(encoding, given)
     given.finish()
+    if chosen.learns:
+        raise InputError(
+            f"the {encoding} encoding changes its QUBO between rounds; "
+            "use it through solve_model, or choose slack or unbalanced"
+        )
     return BqmTranslation(Compiled(model), chosen)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
@@ -36,11 +37,12 @@ class Cut:
         return excess if excess > _tolerance(largest) else 0.0
 
     @cached_property
-    def key(self) -> tuple[bytes, bytes, float, float]:
+    def key(self) -> tuple[bytes, float, float]:
         """Equal for two cuts that are the same row."""
         order = np.argsort(self.columns)
         columns = self.columns[order].astype(np.int32)
-        return columns.tobytes(), self.coefficients[order].tobytes(), self.lower, self.upper
+        digest = blake2b(columns.tobytes() + self.coefficients[order].tobytes(), digest_size=16)
+        return digest.digest(), self.lower, self.upper
 
 
 @dataclass(frozen=True, eq=False)

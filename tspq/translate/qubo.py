@@ -15,14 +15,21 @@ MAX_COUPLERS = 50_000_000  # about 4 GB on the way into dimod
 class Qubo:
     """`linear @ z + z @ quadratic @ z + offset` over bits z; `quadratic` is strictly upper."""
 
-    def __init__(self, labels: Sequence[object]) -> None:
+    def __init__(self, labels: Sequence[object], keys: list[int] | None = None) -> None:
         self.labels = list(labels)
         self.linear = np.zeros(len(labels))
         self.quadratic = sparse.csr_array((len(labels), len(labels)))
         self.offset = 0.0
+        self.temperatures: tuple[float, float] | None = None  # where annealing should start and end
+        self._keys = keys
 
     def __len__(self) -> int:
         return len(self.labels)
+
+    @property
+    def keys(self) -> list[int]:
+        """For each bit, a rising number that stays the same from round to round."""
+        return list(range(len(self))) if self._keys is None else self._keys
 
     @property
     def couplers(self) -> int:

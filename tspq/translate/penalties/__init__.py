@@ -4,11 +4,16 @@ from collections.abc import Callable
 
 from tspq.errors import require_choice
 from tspq.options import Options
+from tspq.translate.penalties.adaptive import Adaptive
 from tspq.translate.penalties.base import Encoding
 from tspq.translate.penalties.slack import Slack
 from tspq.translate.penalties.unbalanced import Unbalanced
 
-ENCODINGS: dict[str, Callable[[Options], Encoding]] = {"unbalanced": Unbalanced, "slack": Slack}
+ENCODINGS: dict[str, Callable[[Options], Encoding]] = {
+    "adaptive": Adaptive,
+    "slack": Slack,
+    "unbalanced": Unbalanced,
+}
 
 
 def encoding_named(name: str, options: Options) -> Encoding:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from tspq.errors import InputError
-from tspq.options import Options, positive
+from tspq.options import Options, or_word, positive
 from tspq.translate.bits import bit_weights
 from tspq.translate.lowest_terms import Reduced
 from tspq.translate.penalties.base import Encoding
@@ -15,17 +15,21 @@ class Slack(Encoding):
 
     A row that allows just two neighbouring values needs no slack: `(a @ z - lower) *
     (a @ z - upper) / 2` is 0 on both and at least 1 elsewhere. The default weight exceeds the
-    objective's whole range, so no violation can pay for itself.
+    objective's whole range, so no violation can pay for itself. The weight `dimod` is that of
+    dimod's `cqm_to_bqm`, ten times the largest cost, which may not be enough.
     """
 
     name = "slack"
 
     def __init__(self, options: Options) -> None:
-        self._given = options.take("weight", positive, None)
+        self._given = options.take("weight", or_word(positive, "dimod"), None)
 
     def calibrate(self) -> None:
-        spread = np.abs(self.qubo.linear).sum() + np.abs(self.qubo.quadratic.data).sum()
-        self._weight = self._given or 1.1 * float(spread) or 1.0
+        sizes = np.abs(np.concatenate([self.qubo.linear, self.qubo.quadratic.data]))
+        if isinstance(self._given, str):
+            self._weight = 10 * float(sizes.max(initial=0)) or 1.0
+        else:
+            self._weight = self._given or 1.1 * float(sizes.sum()) or 1.0
 
     def penalise(self, reduced: Reduced) -> None:
         rows = reduced.rows

@@ -1,11 +1,15 @@
 """Unbalanced penalization (Montanez-Barrera and others, arXiv 2305.18757): no slack bits."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from tspq.arrays import Floats, Ints
-from tspq.options import Options, non_negative
+from tspq.arrays import Floats, Ints, Mask
+from tspq.options import Options, count, flag, non_negative
 from tspq.translate.lowest_terms import Reduced
 from tspq.translate.penalties.base import Encoding
+from tspq.translate.penalties.tuning import tuned_weights
+from tspq.translate.qubo import Qubo
 
 PAPER_WEIGHTS = {"l0": 0.88, "l1": 0.46, "l2": 0.54}
 # The paper tuned its weights on points in [-1, 1] x [-1, 1], which are this far apart on average.
@@ -26,15 +30,18 @@ class Unbalanced(Encoding):
     def __init__(self, options: Options) -> None:
         self._given = {key: options.take(key, non_negative, None) for key in PAPER_WEIGHTS}
         self._automatic = all(given is None for given in self._given.values())
+        self._escalating = options.take("escalate", flag, self._automatic)
+        self._evaluations = options.take("tune", count, 0)
 
     def calibrate(self) -> None:
         sizes = np.abs(np.concatenate([self.qubo.linear, self.qubo.quadratic.data]))
-        unit = sizes[sizes > 0].mean() / _PAPER_MEAN_COST if sizes.any() else 1.0
+        self._unit = float(sizes[sizes > 0].mean()) / _PAPER_MEAN_COST if sizes.any() else 1.0
         self._weights = [
-            unit * PAPER_WEIGHTS[key] if given is None else given
+            self._unit * PAPER_WEIGHTS[key] if given is None else given
             for key, given in self._given.items()
         ]
         self._groups: list[tuple[Reduced, Floats]] = []
+        self._untuned = self._evaluations
 
     def penalise(self, reduced: Reduced) -> None:
         if self._automatic:  # the paper's rows have coefficients of 1
@@ -42,16 +49,40 @@ class Unbalanced(Encoding):
         self._groups.append((reduced, np.ones(len(reduced.rows))))
         self._add(*self._groups[-1])
 
-    def observe(self, samples: Ints) -> None:
-        if not self._automatic:
+    def tune(self, draw: Callable[[Qubo], Ints]) -> None:
+        """Once there is an inequality: minimise the mean cost of the samples that meet all rows."""
+        if not self._untuned or all((g.rows.lower == g.rows.upper).all() for g, _ in self._groups):
             return
-        broken = [group.rows.violations(samples.astype(float)) > 0 for group, _ in self._groups]
-        if not np.hstack(broken).any(axis=1).all():
-            return
-        best = self.qubo.energies(samples).argmin()
-        for (group, factor), rows in zip(self._groups, broken, strict=True):
-            self._add(group, factor * rows[best])
-            factor[rows[best]] *= 2
+        costs = self.bits.objective()
+        worst = np.abs(costs.linear).sum() + np.abs(costs.quadratic.data).sum() + costs.offset
+
+        def score(weights: Floats) -> float:
+            self._reweigh(weights)
+            samples = draw(self.qubo)
+            valid = samples[~np.hstack(self._broken(samples)).any(axis=1)]
+            return (costs.energies(valid).mean() if len(valid) else worst) / self._unit
+
+        self._reweigh(tuned_weights(score, self._untuned))
+        self._untuned = 0
+
+    def observe(self, samples: Ints) -> Floats:
+        if self._escalating and np.hstack(broken := self._broken(samples)).any(axis=1).all():
+            best = self.qubo.energies(samples).argmin()
+            for (group, factor), rows in zip(self._groups, broken, strict=True):
+                self._add(group, factor * rows[best])
+                factor[rows[best]] *= 2
+        return super().observe(samples)
+
+    def figures(self) -> dict[str, object]:
+        return {"weights": dict(zip(PAPER_WEIGHTS, self._weights, strict=True))}
+
+    def _broken(self, samples: Ints) -> list[Mask]:
+        return [group.rows.violations(samples.astype(float)) > 0 for group, _ in self._groups]
+
+    def _reweigh(self, weights: Floats) -> None:
+        self._weights, self.qubo = (self._unit * weights).tolist(), self.bits.objective()
+        for group in self._groups:
+            self._add(*group)
 
     def _add(self, reduced: Reduced, factor: Floats) -> None:
         l0, l1, l2 = self._weights

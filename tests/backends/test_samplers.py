@@ -1,0 +1,135 @@
+import dimod
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentSolver
+
+import tspq
+from tests.truth import CAPITALS, held_karp, legs
+from tspq.backends.dwave.simulator import Simulator
+from tspq.options import Options
+
+
+class Recording(dimod.Sampler):
+    """Simulated annealing that keeps what it was asked and what it answered."""
+
+    parameters = {"num_reads": [], "seed": []}  # noqa: RUF012
+    properties = {}  # noqa: RUF012
+
+    def __init__(self):
+        self.calls = []
+
+    def sample(self, bqm, num_reads, seed):
+        samples = SimulatedAnnealingSampler().sample(
+            bqm, num_reads=num_reads, num_sweeps=50, seed=seed
+        )
+        self.calls.append((bqm, num_reads, samples))
+        return samples
+
+
+@pytest.mark.parametrize("backend", ["sa", "tabu", "sqa", "qpu-sim", SteepestDescentSolver()])
+def test_each_sampler_solves_ten_cities_and_repeats_itself(backend):
+    instance = tspq.read(CAPITALS, first=10)
+    result, again = (
+        tspq.solve(instance, backend, seed=3, options={"rounds": 60}) for _ in range(2)
+    )
+    assert result.cost == pytest.approx(held_karp(instance.matrix()))
+    assert (result.status, result.encoding, result.reduce) == ("feasible", "adaptive", "priced")
+    assert (result.tour, result.cuts, result.details) == (again.tour, again.cuts, again.details)
+    assert 0 < result.details["valid_share"] < 1
+    assert {"build", "convert", "overhead", "anneal", "readout", "decode"} <= result.seconds.keys()
+
+
+def test_the_tour_is_a_sample_that_the_sampler_returned():
+    sampler = Recording()
+    result = tspq.solve(
+        tspq.read(CAPITALS, first=9), sampler, reduce="none", options={"rounds": 40}, seed=0
+    )
+    ids = tspq.read(CAPITALS, first=9).ids
+    used = {frozenset(leg) for leg in legs(result.tour)}
+    bits = [
+        int(frozenset((ids[i], ids[j])) in used)
+        for i, j in zip(*np.triu_indices(9, 1), strict=True)
+    ]
+    returned = [
+        [sample[k] for k in range(36)] for _, _, each in sampler.calls for sample in each.samples()
+    ]
+    assert bits in returned
+    assert result.found_by == "Recording"
+
+
+def test_a_sampler_that_returns_only_a_wrong_answer():
+    class Stubborn:
+        def sample(self, bqm):
+            return dimod.SampleSet.from_samples_bqm(dict(enumerate([1, 0, 0, 1])), bqm)
+
+    model = pyo.ConcreteModel()
+    model.v = pyo.Var(range(4), within=pyo.Binary)
+    model.total = pyo.Constraint(expr=pyo.sum_product([3, 5, 7, 11], model.v, index=range(4)) == 15)
+    outcome = tspq.solve_model(model, Stubborn())
+    assert (outcome.status, outcome.violations) == ("no_solution", {"total": 1})
+
+
+def test_the_cutting_plane_papers_settings():
+    sampler, instance = Recording(), tspq.read(CAPITALS, first=9)
+    options = {"weight": "dimod", "reads": "paper", "rounds": "paper", "patience": 99}
+    result = tspq.solve(
+        instance, sampler, formulation="dfj-directed", encoding="slack", options=options, seed=0
+    )
+    assert (result.iterations, result.stopped) == (5, "round_limit")
+    reads = [count for _, count, _ in sampler.calls]
+    assert reads[0] == 1000 < reads[-1] <= 1000 + 100 * result.cuts
+    cqm = tspq.to_cqm(tspq.formulations.dfj_directed(instance)).cqm
+    theirs = dimod.cqm_to_bqm(cqm)[0].relabel_variables(
+        {v: k for k, v in enumerate(cqm.variables)}, False
+    )
+    assert sampler.calls[0][0].is_almost_equal(theirs, places=5)
+
+
+def test_cobyla_tunes_the_unbalanced_weights_once():
+    sampler, options = Recording(), {"tune": 12, "reads": 50, "rounds": 6}
+    result = tspq.solve(
+        tspq.read(CAPITALS, first=9), sampler, encoding="unbalanced", options=options, seed=0
+    )
+    assert len(sampler.calls) == result.iterations + 12
+    assert len({bqm.offset for bqm, _, _ in sampler.calls}) > 8
+    assert result.details["weights"].keys() == {"l0", "l1", "l2"}
+
+
+@pytest.mark.parametrize("topology", ["zephyr", "pegasus"])
+def test_the_simulator_says_what_it_is_and_what_the_model_needs(topology):
+    options = {"topology": topology, "noise": 0.01, "rounds": 15}
+    result = tspq.solve(tspq.read(CAPITALS, first=8), "qpu-sim", options=options, seed=0)
+    details = result.details
+    assert "classical simulator" in result.warnings[0]
+    assert (
+        details["physical_qubits"] == round(details["mean_chain"] * result.qubits) > result.qubits
+    )
+    assert 0 <= details["chain_break_share"] < 1
+    assert details["embeddings"] < result.iterations
+
+
+def test_the_simulator_fills_the_devices_ranges_and_adds_noise():
+    model = dimod.BQM({0: 100, 1: -10}, {(0, 1): -80}, 0, "SPIN")
+    exact = Simulator(Options(), 0, None).programmed(model, 0)
+    assert (exact.linear[0], exact.quadratic[0, 1]) == (2.5, -2)
+    noisy = Simulator(Options({"noise": 0.01}), 0, None).programmed(model, 0)
+    assert 0 < abs(noisy.linear[0] - 2.5) < 0.05
+
+
+@pytest.mark.parametrize(
+    ("n", "qubits", "couplers"),
+    [
+        (6, 15, 60),
+        (8, 28, 168),
+        (10, 45, 360),
+        (11, 55, 495),
+        (12, 66, 660),
+        (13, 78, 858),
+        (14, 91, 1092),
+        (15, 105, 1365),
+    ],
+)
+def test_table_one_of_the_unbalanced_paper(command, n, qubits, couplers):
+    facts = command("info", CAPITALS, "--first", n, "--encoding", "unbalanced", "--json").json
+    assert (facts["qubits"], facts["couplers"]) == (qubits, couplers)

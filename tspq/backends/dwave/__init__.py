@@ -1,0 +1,1 @@
+"""D-Wave's quantum annealers and hybrid solvers, and a simulator of the annealers."""

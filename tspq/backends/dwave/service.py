@@ -1,0 +1,172 @@
+"""One connection to D-Wave's paid service: its cap, its waiting, and its failures."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from typing import Any
+
+from tspq.errors import BackendError
+from tspq.options import Options, count, positive
+from tspq.run import Run, Stopped
+
+_SET_UP = "run `dwave setup --auth`, or set DWAVE_API_TOKEN"
+# By the name of the client's exception; importing them all would tie us to its version.
+_FAILURES = {
+    "SolverAuthenticationError": f"D-Wave refused the API token; {_SET_UP}",
+    "ResourceAuthenticationError": f"D-Wave refused the API token; {_SET_UP}",
+    "SolverNotFoundError": "no suitable D-Wave solver is online; see `dwave solvers`, or try later",
+    "SolverOfflineError": "the D-Wave solver went offline; try later, or name another as solver",
+    "RequestTimeout": "D-Wave's service cannot be reached; check the network and the endpoint",
+    "ConnectionError": "D-Wave's service cannot be reached; check the network and the endpoint",
+    "PollingTimeout": "the problem is stuck in D-Wave's queue; try later",
+}
+
+
+def configured_token(profile: str | None = None) -> str:
+    """Reads the user's Ocean configuration, and contacts nothing."""
+    from dwave.cloud.config import load_config
+
+    try:
+        token = load_config(profile=profile).get("token")
+    except Exception as error:  # its text may quote the file, token and all
+        raise BackendError(
+            f"the D-Wave configuration or its profile cannot be read ({type(error).__name__}); "
+            "see `dwave config inspect`"
+        ) from None
+    if not token:
+        raise BackendError(f"there is no D-Wave API token; {_SET_UP}. qpu-sim and sa need none")
+    return token
+
+
+class Service:
+    """Holds one of dwave-system's samplers, which is made on first use."""
+
+    def __init__(self, member: str, options: Options, calls: int, seconds: float) -> None:
+        self._member = member
+        self._max_calls = options.take("max_calls", count, calls)
+        self._max_seconds = options.take("max_seconds", positive, seconds)
+        self._queue_seconds = options.take("queue_seconds", positive, 300.0)
+        self._profile, self._solver = (
+            options.take(key, str, None) for key in ("profile", "solver")
+        )
+        self._sampler: Any = None
+        self._token, self._name = "", None
+        self.calls, self.charged = 0, 0.0
+
+    @property
+    def left(self) -> float:
+        """Paid seconds that the cap still allows."""
+        return self._max_seconds - self.charged
+
+    def sampler(self, run: Run) -> Any:
+        if self._sampler is None:
+            import dwave.system
+
+            self._token = configured_token(self._profile)
+            config = {"profile": self._profile} | ({"solver": self._solver} if self._solver else {})
+            make = getattr(dwave.system, self._member)
+            self._sampler = self._await(lambda: make(**config), run, 0.0, "connect")
+            self._name = self._sampler.solver.name
+            logging.getLogger("tspq").warning(
+                "%r is a paid D-Wave solver. The cap for this solve is %d calls and %g s of its "
+                "time (options max_calls and max_seconds).",
+                *(self._name, self._max_calls, self._max_seconds),
+            )
+        return self._sampler
+
+    def call(self, submit: Callable[[], Any], price: float, run: Run) -> Any | None:
+        """The resolved sample set of a call that should cost `price` seconds; None at the cap."""
+        if self.calls >= self._max_calls or price > self.left:
+            run.warn(
+                f"the cap of {self._max_calls} calls and {self._max_seconds:g} paid seconds allows "
+                "no further call; raise the options max_calls and max_seconds to go on"
+            )
+            run.stop("cap")
+        elif price > run.remaining:
+            run.stop("time_limit")
+        if run.over():
+            return None
+        self.calls, self.charged = self.calls + 1, self.charged + price
+        pending: list[Any] = []
+
+        def answer() -> Any:
+            pending.append(submit())
+            pending[0].resolve()  # the service's errors appear only here
+            return pending[0]
+
+        try:
+            samples = self._await(answer, run, price, "answer")
+        except BaseException:
+            if pending and not pending[0].done():
+                self._cancel(pending[0])
+            raise
+        billed = samples.info.get(
+            "charge_time", samples.info.get("timing", {}).get("qpu_access_time")
+        )
+        self.charged += 0 if billed is None else billed / 1e6 - price
+        return samples
+
+    def figures(self) -> dict[str, Any]:
+        return {"solver": self._name, "calls": self.calls, "charged_seconds": self.charged}
+
+    def close(self) -> None:
+        if self._sampler is not None:
+            self._sampler.client.close(wait=False)  # waiting would never end on a stuck problem
+            self._sampler = None
+
+    def _await(self, work: Callable[[], Any], run: Run, expected: float, aim: str) -> Any:
+        """The client blocks without limit, so it works in a thread that we can walk away from."""
+        future, deadline = _in_thread(work), time.monotonic() + expected + self._queue_seconds
+        while not wait([future], timeout=0.05).done:
+            if run.over():
+                raise Stopped
+            if time.monotonic() > deadline:
+                stuck = ": the problem is stuck in its queue" if aim == "answer" else ""
+                raise BackendError(
+                    f"D-Wave did not {aim} in {self._queue_seconds:g} s{stuck}; "
+                    "try later, or raise the option queue_seconds"
+                )
+        if (error := future.exception()) is not None:
+            raise BackendError(self._explain(error)) from None
+        return future.result()
+
+    def _explain(self, error: BaseException) -> str:
+        text = " ".join(str(error).replace(self._token, "<token>").split())[:300]
+        if "insufficient remaining" in text.lower() or "quota" in text.lower():
+            return "the D-Wave account's quota of solver time is used up; see the Leap dashboard"
+        cause: BaseException | None = error
+        while cause is not None:
+            for kind in type(cause).__mro__:
+                if kind.__name__ in _FAILURES:
+                    return _FAILURES[kind.__name__]
+            cause = cause.__cause__ or cause.__context__
+        return f"D-Wave did not solve the problem ({type(error).__name__}: {text})"
+
+    def _cancel(self, samples: Any) -> None:
+        """Take a problem out of the queue, so that it is not charged after we have gone."""
+        from dwave.cloud.api import Problems
+
+        config = self._sampler.client.config
+
+        def cancel() -> None:
+            with suppress(Exception), Problems.from_config(config) as problems:
+                problems.cancel_problems([samples.wait_id(timeout=1)])
+
+        wait([_in_thread(cancel)], timeout=3)
+
+
+def _in_thread(work: Callable[[], Any]) -> Future[Any]:
+    """An executor's threads would keep the interpreter from exiting."""
+    future: Future[Any] = Future()
+
+    def target() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=target, daemon=True).start()
+    return future
