@@ -48,3 +48,10 @@ def bench_anneal(session: nox.Session) -> None:
     """Compare the encodings at equal time, with steepest descent as a control."""
     session.install("-e", ".")
     session.run("python", "-m", "benchmarks.anneal", *session.posargs)
+
+
+@nox.session
+def bench_translate(session: nox.Session) -> None:
+    """Time Pyomo to BQM beside an LP file and dimod's cqm_to_bqm."""
+    session.install("-e", ".")
+    session.run("python", "-m", "benchmarks.translate", *session.posargs)

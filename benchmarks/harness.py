@@ -39,10 +39,10 @@ def isolated(function: Callable[..., Any], *arguments: Any, timeout: float) -> t
 
 
 def _child(sender: Connection, function: Callable[..., Any], arguments: Sequence[Any]) -> None:
-    sender.send((function(*arguments), _peak_mib()))
+    sender.send((function(*arguments), peak_mib()))
 
 
-def _peak_mib() -> float:
+def peak_mib() -> float:
     status = Path("/proc/self/status")
     if status.exists():  # on Linux, getrusage would count the parent's peak as well
         return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10

@@ -7,6 +7,8 @@ imported on first use, so that `import tspq` and `tspq --help` load no solver.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tspq.registration import register_solvers as _register_solvers
+
 if TYPE_CHECKING:
     from tspq import formulations
     from tspq.errors import BackendError, InputError, TspqError
@@ -68,3 +70,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+_register_solvers()

@@ -2,14 +2,44 @@
 
 import json
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 from tspq.errors import InputError
 
 T = TypeVar("T")
 D = TypeVar("D")
+
+
+@dataclass(frozen=True)
+class ByName(Generic[T]):
+    """An option whose value may differ for a component, a member of one, or a whole block."""
+
+    key: str
+    default: T
+    named: dict[str, T]
+
+    def of(self, labels: Sequence[object]) -> list[T]:
+        """The value for each label. The longest name that covers it counts."""
+        if not self.named:
+            return [self.default] * len(labels)
+        found = (
+            (self.named[name] for name in _covering(label) if name in self.named)
+            for label in labels
+        )
+        return [next(values, self.default) for values in found]
+
+    def require_among(self, labels: Sequence[object], kind: str) -> None:
+        if self.named:
+            for name in sorted(set(self.named).difference(*map(_covering, labels))):
+                raise InputError(f"option {self.key} names {name}, which is no {kind}")
+
+
+def _covering(label: object) -> list[str]:
+    name = str(label)
+    return [name, *(name[:at] for at in range(len(name) - 1, 0, -1) if name[at] in "[.#")]
 
 
 class Options:
@@ -29,6 +59,15 @@ class Options:
         except ValueError as error:
             raise InputError(f"option {key} must be {error}, not {self._given[key]!r}") from None
 
+    def take_by_name(self, key: str, convert: Callable[[Any], T], default: D) -> ByName[T | D]:
+        """Given as one value, as `key.NAME`, or as a mapping in which `*` stands for the rest."""
+        if isinstance(given := self._given.get(key), Mapping):
+            self._given |= {f"{key}.{name}": value for name, value in given.items()}
+            self._given[key] = self._given.pop(f"{key}.*", None)
+        own = [each for each in self._given if each.startswith(f"{key}.")]
+        named = {each[len(key) + 1 :]: self.take(each, convert, default) for each in own}
+        return ByName(key, self.take(key, convert, default), named)
+
     def take_prefixed(self, prefix: str) -> dict[str, object]:
         """A solver's own parameters, given as `prefix.NAME`."""
         keys = [key for key in self._given if key.startswith(f"{prefix}.")]
@@ -44,9 +83,13 @@ class Options:
             with suppress(ValueError):
                 given[key] = json.loads(value) if isinstance(value, str) else value
 
+    def rest(self) -> dict[str, object]:
+        """What nothing has taken."""
+        return {key: value for key, value in self._given.items() if key not in self._known}
+
     def finish(self) -> None:
         """Refuse the keys that nothing took, so that a misspelling is never ignored."""
-        if unknown := sorted(self._given.keys() - self._known):
+        if unknown := sorted(self.rest()):
             known = ", ".join(sorted(self._known)) or "none"
             raise InputError(f"unknown option {unknown[0]!r}; the options here are: {known}")
 
@@ -63,6 +106,12 @@ def count(value: Any) -> int:
     if not (number >= 1 and number.is_integer()):
         raise ValueError("a whole number of at least 1")
     return int(number)
+
+
+def whole(value: Any) -> int:
+    if not _number(value).is_integer():
+        raise ValueError("a whole number")
+    return int(_number(value))
 
 
 def positive(value: Any) -> float:

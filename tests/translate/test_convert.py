@@ -112,7 +112,7 @@ def test_degree_rows_give_the_unbalanced_papers_counts(n):
 @pytest.mark.parametrize(
     ("add", "message"),
     [
-        (lambda m: pyo.Constraint(expr=pyo.sin(m.v["a"]) <= 1), "extra is neither linear"),
+        (lambda m: pyo.Constraint(expr=pyo.sin(m.v["a"]) <= 1), "extra is not a polynomial"),
         (lambda m: pyo.Constraint(expr=m.v["a"] + m.v["b"] >= 3), "extra can never hold"),
         (lambda m: pyo.Objective(expr=m.v["b"]), "several objectives"),
         (lambda m: pyo.SOSConstraint(var=m.v, sos=2), "extra is a SOSConstraint"),

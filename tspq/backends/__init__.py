@@ -3,7 +3,6 @@
 from importlib import import_module
 from typing import Any
 
-from tspq.backends.annealers import Foreign
 from tspq.backends.base import Backend
 from tspq.errors import require_choice
 from tspq.options import Options
@@ -30,5 +29,7 @@ def backend_class(name: str) -> type[Backend]:
 def make_backend(chosen: Any, options: Options, seed: int | None, encoding: str | None) -> Backend:
     """`chosen` is a name or a dimod sampler."""
     if callable(getattr(chosen, "sample", None)) and not isinstance(chosen, type):
+        from tspq.backends.annealers import Foreign
+
         return Foreign(chosen, options, seed, encoding)
     return backend_class(chosen)(options, seed, encoding)

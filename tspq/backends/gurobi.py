@@ -13,6 +13,7 @@ from tspq.backends.scaling import Scaling
 from tspq.errors import BackendError, InputError
 from tspq.options import Options
 from tspq.run import Run
+from tspq.translate.linearise import linearise
 from tspq.translate.program import Cut, Program, Rows
 
 _TOO_LARGE = 10010
@@ -110,13 +111,18 @@ class _Mip(Session):
         self._failure: BaseException | None = None
         self._next_cut = 0.0
         self._constant, self._whole = 0.0, program.gap.whole
-        factor = self._scaling.factor
+        factor, program = self._scaling.factor, linearise(program, objective=False)
         with _errors(self._model):
             kinds = np.where(program.integer, "I", "C")
-            self._x = self._model.addMVar(program.width, program.lower, program.upper, vtype=kinds)
+            self._all = x = self._model.addMVar(
+                program.width, program.lower, program.upper, vtype=kinds
+            )
             products = factor * program.quadratic if program.quadratic.nnz else None
-            self._model.setMObjective(products, factor * program.cost, 0.0, *[self._x] * 3)
-            self._columns = self._x.tolist()
+            self._model.setMObjective(products, factor * program.cost, 0.0, x, x, x)
+            columns = x.tolist()
+            for column, left, right in program.products.tolist():
+                self._model.addConstr(columns[column] == columns[left] * columns[right])
+            self._x, self._columns = x[: self._width], columns[: self._width]
         self.add_rows(program.rows)
 
     def add_rows(self, rows: Rows) -> None:
@@ -130,7 +136,7 @@ class _Mip(Session):
             if chosen.any():
                 with _errors(self._model):
                     part = rows.matrix[np.flatnonzero(chosen)]
-                    self._model.addMConstr(part, self._x, sense, side[chosen])
+                    self._model.addMConstr(part, self._all[: part.shape[1]], sense, side[chosen])
 
     def solve_lazily(self, referee: Referee) -> Batch:
         self._model.Params.LazyConstraints = self._model.Params.PreCrush = 1

@@ -13,7 +13,7 @@ from tspq.backends.scaling import Scaling
 from tspq.errors import BackendError, InputError
 from tspq.options import Options
 from tspq.run import Run
-from tspq.translate.linearise import linearise
+from tspq.translate.linearise import require_linear
 from tspq.translate.program import Program, Rows
 
 
@@ -45,11 +45,11 @@ class Highs(Backend):
 class _Mip(Session):
     def __init__(self, program: Program, run: Run, settings: dict[str, object]) -> None:
         self._run, self._width = run, program.width
-        self._linear = linearise(program)
+        self._linear = require_linear(program)
         self._scaling = Scaling.of(program)
         self._discrete = bool(program.integer.any())
         self._solver = new_solver(settings)
-        pass_program(self._solver, self._linear.program, self._scaling.factor, integer=True)
+        pass_program(self._solver, self._linear, self._scaling.factor, integer=True)
         self._found: list[Floats] = []
         self._solver.cbMipImprovingSolution.subscribe(self._keep)
         self._solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(run.over()))
@@ -61,8 +61,7 @@ class _Mip(Session):
         solver = self._solver
         self._found = []
         if start is not None and self._discrete:
-            full = self._linear.extend(start)
-            solver.setSolution(len(full), np.arange(len(full), dtype=np.int32), full)
+            solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         status = self._optimise()
         if status == "kUnboundedOrInfeasible":
             status = self._which_of_the_two()
@@ -94,7 +93,7 @@ class _Mip(Session):
         return self._solver.getModelStatus().name
 
     def _which_of_the_two(self) -> str:
-        width = self._linear.program.width
+        width = self._linear.width
         self._solver.changeColsCost(width, np.arange(width, dtype=np.int32), np.zeros(width))
         return "kInfeasible" if self._optimise() == "kInfeasible" else "kUnbounded"
 

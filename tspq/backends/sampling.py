@@ -25,7 +25,7 @@ class Sampler(Backend):
 
     strategies = ("dike", "resolve")
     setting = Setting()
-    usual_reads = (8, 200)  # in a round, for an encoding that learns and for one that does not
+    usual_reads = (0, 200)  # in a round, if the encoding learns and if not; 0 goes by the size
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
         super().__init__(options, secrets.randbelow(SEEDS) if seed is None else seed, encoding)
@@ -39,7 +39,9 @@ class Sampler(Backend):
     def patience(self, program: Program, limited: bool) -> int:
         if not self.encoder.learns:
             return 15
-        return min(max(150, 25 * len(program.rows)), 3000) * (5 if limited else 1)
+        return min(max(150, 20 * min(program.width, len(program.rows) + 15)), 3000) * (
+            8 if limited else 1
+        )
 
     def open(self, program: Program, run: Run) -> Session:
         return _Sampling(self, program, run)
@@ -84,8 +86,8 @@ class _Sampling(Session):
     def solve(self, start: Floats | None) -> Batch:
         encoder, run = self._encoder, self._run
         nothing = np.zeros((0, self._program.width))
-        for label in encoder.impossible[:1]:
-            run.warn(f"{label} can never hold")
+        if fault := encoder.fault():
+            run.warn(fault)
             return Batch(nothing, math.inf)
         encoder.tune(self._draw)
         with run.phase("convert"):
@@ -106,7 +108,7 @@ class _Sampling(Session):
         sampler, run, self._qubo = self._sampler, self._run, qubo
         if not len(qubo) or run.over():
             return np.zeros((int(not len(qubo)), len(qubo)), np.int8)
-        reads = sampler.reads
+        reads = sampler.reads or min(max(8, 2000 // len(qubo)), 32)
         if isinstance(reads, str):  # arXiv 2604.20321, equations 10 and 12
             reads = min(1000 + 100 * self._cuts, sampler.most_reads(qubo, run))
         return sampler.sample(qubo, reads, int(self._random.integers(SEEDS)), run)

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from tspq.cli import backends, check, info, solve
+from tspq.cli import backends, check, export, info, model, solve
 from tspq.cli.shared import complain
 from tspq.errors import BackendError, TspqError
 
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (solve.solve, info.info, check.check, backends.backends):
+for command in (solve.solve, model.model, export.export, info.info, check.check, backends.backends):
     app.command()(command)
 
 

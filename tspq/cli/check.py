@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Argument, Exit
 
 from tspq.cli import shared
-from tspq.report.text import amount, as_json, printable
+from tspq.plain import printable
+from tspq.report.text import amount, as_json
 
 
 def check(

@@ -1,11 +1,13 @@
 """`tspq info`."""
 
 from tspq.cli import shared
-from tspq.report.text import as_json, listing
+from tspq.modelfiles import model_format
 
 
 def info(
-    file: shared.File,
+    file: shared.AnyFile,
+    data: shared.Data = None,
+    model_name: shared.ModelName = None,
     backend: shared.Backend = "highs",
     formulation: shared.Formulation = "auto",
     strategy: shared.Strategy = "auto",
@@ -17,20 +19,24 @@ def info(
     json: shared.Json = False,
 ) -> None:
     """Describe the instance and the size of its model, without solving."""
+    from tspq.lazy.sizes import describe_model
     from tspq.readers import read
     from tspq.routing.describe import describe
     from tspq.routing.plan import make_plan
 
-    instance = read(file, first=first, distance=distance)
     if encoding is not None and backend == "highs":  # the question is about qubits
         backend = "sa"
-    plan = make_plan(
-        len(instance), backend, formulation, strategy, encoding, reduce, 0, shared.settings(option)
-    )
-    facts = describe(instance, plan)
-    for warning in facts["warnings"]:
-        shared.complain(f"warning: {warning}")
-    shown = {
-        key.replace("_", " "): facts[key] for key in facts if key not in ("format", "warnings")
-    }
-    print(as_json(facts) if json else listing(shown))
+    options = shared.settings(option)
+    if model_format(file) or data or model_name:
+        shared.refuse_for_model(
+            formulation=formulation, reduce=reduce, distance=distance, first=first
+        )
+        model = shared.load_model(file, model_name, data)
+        facts = describe_model(model, backend, strategy, encoding, options)
+    else:
+        instance = read(file, first=first, distance=distance)
+        plan = make_plan(
+            len(instance), backend, formulation, strategy, encoding, reduce, 0, options
+        )
+        facts = describe(instance, plan)
+    shared.tell(facts, json)

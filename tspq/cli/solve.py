@@ -3,12 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from tspq.cli import shared
 from tspq.report.text import as_json, summary
-
-_STATUS = {"interrupt": 130, "failure": 3}
 
 
 def solve(
@@ -22,14 +20,14 @@ def solve(
     first: shared.First = None,
     start: Annotated[str | None, Option(metavar="ID", help="The node to start from.")] = None,
     polish: Annotated[bool, Option("--polish", help="Finish with local search.")] = False,
-    time_limit: Annotated[float | None, Option(metavar="S", help="Stop after S seconds.")] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Seed the solver.")] = None,
+    time_limit: shared.TimeLimit = None,
+    seed: shared.Seed = None,
     option: shared.Settings = None,
     json: shared.Json = False,
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE", help="Save as .json or .tour.")
     ] = None,
-    quiet: Annotated[bool, Option("--quiet", help="Show no progress and no warnings.")] = False,
+    quiet: shared.Quiet = False,
 ) -> None:
     """Solve a routing instance."""
     from tspq.readers import read
@@ -57,11 +55,6 @@ def solve(
             options=shared.settings(option),
             progress=progress,
         )
-    try:
+    with shared.concluding(result, as_json(result.to_dict()) if json else summary(result), quiet):
         if output is not None and not write_result(output, result, instance):
             shared.complain(f"warning: there is no tour, so {output} was not written")
-    finally:
-        for warning in () if quiet and result.stopped != "failure" else result.warnings:
-            shared.complain(f"warning: {warning}")
-        print(as_json(result.to_dict()) if json else summary(result))
-    raise Exit(_STATUS.get(result.stopped or "", 0 if result.tour else 1))

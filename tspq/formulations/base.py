@@ -11,7 +11,7 @@ from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.instances.instance import Instance
 from tspq.instances.validate import Id
-from tspq.translate.compile import default_objective
+from tspq.translate.support import default_objective
 
 MAX_TERMS = 2_000_000  # in the objective; Pyomo needs about 1 kB for each
 _STORE = "_tspq_layout"

@@ -24,9 +24,9 @@ class BranchAndCut(Strategy):
                     if value < search.value:
                         search.judge(x)
             return
-        if search.program.quadratic.nnz:
+        if not search.program.linear:
             raise InputError(
-                f"branch-and-cut on {self.backend.name} needs a linear objective; "
+                f"branch-and-cut on {self.backend.name} needs a linear model; "
                 "use the resolve strategy"
             )
         Tree(cutting_planes(self.backend, search)).explore()
@@ -47,4 +47,4 @@ def suits_our_tree(search: Search) -> bool:
     reached = np.zeros(search.program.width, bool)
     for separator in search.separators:
         reached[separator.tightens] = True
-    return bool(reached.all()) and not search.program.quadratic.nnz
+    return bool(reached.all()) and search.program.linear

@@ -1,21 +1,22 @@
 """Solve any Pyomo model, with its lazy constraints, on any backend."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+from pyomo.core import ConstraintList
 
 from tspq.backends import make_backend
 from tspq.backends.base import Backend, Batch
 from tspq.errors import BackendError, InputError, require_choice
 from tspq.lazy.branch_and_cut import BranchAndCut, suits_our_tree
 from tspq.lazy.outcome import Outcome
-from tspq.lazy.problem import Problem
+from tspq.lazy.problem import KEPT, Problem
 from tspq.lazy.rounds import Dike, Resolve
 from tspq.lazy.search import Search
-from tspq.lazy.separators import Rule, Separator, wrapped
+from tspq.lazy.separators import Function, Rule, Separator, wrapped
 from tspq.lazy.strategy import Strategy
 from tspq.options import Options
 from tspq.run import Observer, Run
@@ -120,6 +121,7 @@ def solve_model(
     *,
     separate: Separator | Rule | None = None,
     fractional: bool = False,
+    keep_cuts: bool = False,
     strategy: str = "auto",
     encoding: str | None = None,
     time_limit: float | None = None,
@@ -131,16 +133,48 @@ def solve_model(
 
     `separate(model)` sees a candidate's values loaded and yields the constraint expressions
     that it violates. With `fractional` it also sees points of the LP relaxation.
-    Separators on the model's blocks are followed too.
+    Separators on the model's blocks are followed too. With `keep_cuts`, the cuts stay on the
+    model as `lazy_cuts`.
     """
-    run, given = Run(time_limit, progress), Options(options)
+    outcome, problem = attempt(
+        model,
+        backend,
+        strategy,
+        encoding,
+        seed,
+        options,
+        Run(time_limit, progress),
+        wrapped(separate, fractional),
+        keep_cuts,
+    )
+    if problem is not None:
+        problem.load_best()
+    return outcome
+
+
+def attempt(
+    model: Any,
+    backend: Any,
+    strategy: str,
+    encoding: str | None,
+    seed: int | None,
+    options: Mapping[str, object] | None,
+    run: Run,
+    separators: Sequence[Separator | Function] = (),
+    keep_cuts: bool = False,
+) -> tuple[Outcome, Problem | None]:
+    """Solve a model and leave its values as they were. The problem is None if time ran out."""
+    given = Options(options)
     with run.phase("load"):
         driver = Driver(backend, strategy, encoding, seed, given)
     given.finish()
+    if keep_cuts and hasattr(model, KEPT) and not isinstance(getattr(model, KEPT), ConstraintList):
+        raise InputError(f"keep_cuts needs the name {KEPT}; rename the model's own component")
     problem = None
     try:
         with run.active():
-            problem = Problem(model, run, driver.backend.exact, wrapped(separate, fractional))
+            problem = Problem(model, run, driver.backend.exact, separators)
+            problem.search.kept = [] if keep_cuts else None
             driver.drive(problem.search)
     except BackendError as error:
         if problem is None or problem.search.best is None:
@@ -148,9 +182,13 @@ def solve_model(
         run.fail(error)
     finally:
         if problem is not None:
-            problem.load_best()
+            problem.restore()
     if problem is None:
-        return driver.outcome(None, run)
-    if driver.backend.exact and not problem.search.finished and not run.stopped:
+        return driver.outcome(None, run), None
+    search = problem.search
+    if driver.backend.exact and not search.finished and not run.stopped:
         run.warn(UNPROVEN)
-    return replace(driver.outcome(problem.search, run), values=problem.values())
+    if keep_cuts:
+        problem.store_cuts()
+    values = {} if search.best is None else problem.compiled.values(search.best)
+    return replace(driver.outcome(search, run), values=values), problem

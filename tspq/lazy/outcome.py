@@ -1,7 +1,9 @@
 """`Outcome`: what `solve_model` found."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from typing import Any, ClassVar
+
+FORMAT = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +29,12 @@ class Record:
     warnings: list[str] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
+    _FIRST: ClassVar[tuple[str, ...]] = ("status", "objective", "bound")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        fields = asdict(self)
+        return {"format": FORMAT, **{key: fields[key] for key in self._FIRST}, **fields}
 
 
 @dataclass(frozen=True, kw_only=True)

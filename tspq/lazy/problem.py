@@ -14,7 +14,10 @@ from tspq.lazy.separators import (
     find_separators,
 )
 from tspq.run import Run
-from tspq.translate.compile import Compiled, require_supported
+from tspq.translate.compile import Compiled
+from tspq.translate.support import require_supported
+
+KEPT = "lazy_cuts"
 
 
 class Problem:
@@ -43,15 +46,19 @@ class Problem:
             self.search = Search(compiled.program, separators, run)
             self._before = [variable.value for variable in compiled.variables]
 
-    def load_best(self) -> None:
-        """Load the best solution. Without one, undo what loading candidates has changed."""
-        if self.search.best is not None:
-            self.compiled.load(self.search.best)
-            return
+    def restore(self) -> None:
+        """Undo what loading candidates has changed."""
         for variable, value in zip(self.compiled.variables, self._before, strict=True):
             variable.set_value(value, skip_validation=True)
 
-    def values(self) -> dict[str, float]:
-        if self.search.best is None:
-            return {}
-        return {variable.name: variable.value for variable in self.compiled.variables}
+    def load_best(self) -> None:
+        if self.search.best is not None:
+            self.compiled.load_solution(self.search.best)
+
+    def store_cuts(self) -> None:
+        """Add the lazy rows that were needed to the model, in the ConstraintList `lazy_cuts`."""
+        model = self.compiled.model
+        if not hasattr(model, KEPT):
+            model.add_component(KEPT, pyo.ConstraintList())
+        for cut in self.search.kept or ():
+            model.component(KEPT).add(self.compiled.relation(cut))

@@ -27,6 +27,7 @@ class Search:
         self.bound = -math.inf
         self.iterations = self.cuts = self.nodes = 0
         self.given: list[Cut] = []  # lazy rows to start with
+        self.kept: list[Cut] | None = None  # every lazy row, if the user wants them
         self.observe: Callable[[], None] = self._report  # hears of each solution and bound
         self.helper: Callable[[Floats], None] | None = None  # sees LP points; may lower `cutoff`
         self.figures: dict[str, Any] = {}  # the backend's own
@@ -80,6 +81,8 @@ class Search:
         new = {key: cut for cut in cuts if (key := cut.key) not in self._known}
         self._known.update(new)
         self.cuts += len(new)
+        if self.kept is not None:
+            self.kept += new.values()
         return list(new.values())
 
     def raise_bound(self, bound: float) -> None:
@@ -104,4 +107,4 @@ class Search:
         self.run.report(**{key: self.program.model_objective(v) for key, v in known.items()})
 
     def _rounded(self, points: Floats) -> Floats:
-        return np.where(self.program.integer, np.round(points) + 0.0, points)
+        return self.program.complete(np.where(self.program.integer, np.round(points) + 0.0, points))

@@ -1,13 +1,13 @@
-"""Result files. A path is tried before the solve, and a file appears whole or not at all."""
+"""A result in each of its file formats."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 
-from tspq.errors import InputError
+from tspq import atomic
 from tspq.instances.instance import Instance
+from tspq.plain import printable
 from tspq.readers.tour import tour_numbers
-from tspq.report.text import as_json, printable
+from tspq.report.text import as_json
 from tspq.routing.result import Result
 
 
@@ -36,32 +36,12 @@ _WRITERS: dict[str, Callable[[Result, Instance], str | None]] = {".json": _json,
 
 
 def require_writable(path: Path, source: Path) -> None:
-    if path.suffix.lower() not in _WRITERS:
-        raise InputError(f"cannot tell the format of {path}; end it in {' or '.join(_WRITERS)}")
-    try:
-        if path.exists() and source.exists() and path.samefile(source):
-            raise InputError(f"{path} is the input file; write the result elsewhere")
-        if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
-            raise InputError(f"cannot write {path}: it is not a writable file")
-        _draft(path).touch()
-        _draft(path).unlink()
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    atomic.require_writable(path, source, _WRITERS)
 
 
 def write_result(path: Path, result: Result, instance: Instance) -> bool:
     """False if the format needs a tour and there is none; an older file then stays."""
     content = _WRITERS[path.suffix.lower()](result, instance)
-    if content is None:
-        return False
-    try:
-        _draft(path).write_text(content, encoding="utf-8")
-        _draft(path).replace(path.resolve())
-    except OSError as error:
-        _draft(path).unlink(missing_ok=True)
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-    return True
-
-
-def _draft(path: Path) -> Path:
-    return path.resolve().with_name(f".tspq-{os.getpid()}.part")
+    if content is not None:
+        atomic.write_text(path, content)
+    return content is not None

@@ -2,18 +2,20 @@
 
 import json
 import textwrap
-import unicodedata
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from tspq.plain import printable
+
 if TYPE_CHECKING:
+    from tspq.lazy.outcome import Outcome, Record
     from tspq.routing.result import Result
 
 _MEANING = {
     "optimal": "proven",
     "feasible": "not proven optimal",
-    "infeasible": "proven to have no tour",
-    "no_solution": "no tour was found",
+    "infeasible": "proven to have no {}",
+    "no_solution": "no {} was found",
 }
 _STOPPED = {
     "time_limit": "stopped at the time limit",
@@ -25,14 +27,6 @@ _STOPPED = {
     "interrupt": "interrupted",
 }
 _SHOWN = 200  # nodes of a tour
-
-
-def printable(text: object) -> str:
-    """Users' text without the control characters that a terminal would obey."""
-    return "".join(
-        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") else char
-        for char in str(text)
-    )
 
 
 def as_json(content: Mapping[str, Any]) -> str:
@@ -55,27 +49,50 @@ def listing(rows: Mapping[str, object]) -> str:
 
 
 def summary(result: "Result") -> str:
-    stopped = f"; {_STOPPED.get(result.stopped, result.stopped)}" if result.stopped else ""
-    choices = ("backend", "formulation", "strategy", "encoding", "reduce", "seed", "found_by")
-    sizes = ("variables", "constraints", "qubits", "iterations", "cuts")
-    bound = result.bound if result.status != "optimal" else None
+    answer = {
+        "cost": None if result.cost is None else amount(result.cost, result.unit),
+        "tour": _route(result.tour) if result.tour else None,
+    }
     return listing(
-        {
-            "instance": f"{result.instance}, {result.nodes} nodes",
-            "status": f"{result.status} ({_MEANING[result.status]}{stopped})",
-            "cost": None if result.cost is None else amount(result.cost, result.unit),
-            "bound": None if bound is None else amount(bound, result.unit),
-            "tour": _route(result.tour) if result.tour else None,
-            "method": _pairs(result, choices),
-            "model": _pairs(result, sizes) if result.variables is not None else None,
-            "details": _details(result.details) or None,
-            "time": f"{result.seconds['total']:.2f} s",
-        }
+        {"instance": f"{result.instance}, {result.nodes} nodes"}
+        | _account(result, "tour", answer, result.unit)
     )
 
 
-def _pairs(result: "Result", keys: tuple[str, ...]) -> str:
-    values = {key.replace("_", " "): getattr(result, key) for key in keys}
+def model_summary(outcome: "Outcome") -> str:
+    values = [f"{name}={amount(value)}" for name, value in outcome.values.items() if value]
+    rest = [f"... {len(values) - _SHOWN} more (see --json or -o)"] * (len(values) > _SHOWN)
+    zeros = [f"({len(outcome.values) - len(values)} at 0)"] * (len(outcome.values) > len(values))
+    broken = [f"{name} by {amount(off)}" for name, off in outcome.violations.items()]
+    answer = {
+        "objective": None if outcome.objective is None else amount(outcome.objective),
+        "values": "  ".join(values[:_SHOWN] + rest + zeros) or None,
+        "nearest": "the nearest sample breaks " + ", ".join(broken[:_SHOWN]) if broken else None,
+    }
+    return listing(_account(outcome, "solution", answer, None))
+
+
+def _account(
+    record: "Record", noun: str, answer: Mapping[str, object], unit: str | None
+) -> dict[str, object]:
+    stopped = f"; {_STOPPED.get(record.stopped, record.stopped)}" if record.stopped else ""
+    choices = ("backend", "formulation", "strategy", "encoding", "reduce", "seed", "found_by")
+    sizes = ("variables", "constraints", "qubits", "iterations", "cuts")
+    bound, (value, *rest) = record.bound if record.status != "optimal" else None, answer.items()
+    return {
+        "status": f"{record.status} ({_MEANING[record.status].format(noun)}{stopped})",
+        value[0]: value[1],
+        "bound": None if bound is None else amount(bound, unit),
+        **dict(rest),
+        "method": _pairs(record, choices),
+        "model": _pairs(record, sizes) if record.variables is not None else None,
+        "details": _details(record.details) or None,
+        "time": f"{record.seconds['total']:.2f} s",
+    }
+
+
+def _pairs(record: "Record", keys: tuple[str, ...]) -> str:
+    values = {key.replace("_", " "): getattr(record, key, None) for key in keys}
     return ", ".join(f"{key} {value}" for key, value in values.items() if value is not None)
 
 

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from tspq.backends.sampling import Sampler
 from tspq.errors import InputError
 from tspq.formulations.catalogue import FORMULATIONS
 from tspq.instances.instance import Instance
+from tspq.lazy.outcome import FORMAT
+from tspq.lazy.sizes import qubo_sizes
 from tspq.routing.plan import Plan
-from tspq.routing.result import FORMAT
 from tspq.routing.tour_backends import TourBackend
 from tspq.translate.compile import Compiled
 
@@ -18,11 +18,7 @@ def describe(instance: Instance, plan: Plan | TourBackend) -> dict[str, Any]:
         raise InputError(f"{plan.name} builds no model to describe; leave the backend out")
     smaller, formulation = plan.reduction.apply(instance), FORMULATIONS[plan.formulation]
     variables, constraints = formulation.size(smaller)
-    backend, qubits, couplers = plan.driver.backend, None, None
-    if isinstance(backend, Sampler):
-        backend.encode(Compiled(formulation.build(smaller)).program)
-        qubo = backend.encoder.current()
-        qubits, couplers = len(qubo), qubo.couplers
+    backend = plan.driver.backend
     return {
         "format": FORMAT,
         "instance": instance.name,
@@ -38,7 +34,6 @@ def describe(instance: Instance, plan: Plan | TourBackend) -> dict[str, Any]:
         "encoding": backend.encoding,
         "variables": variables,
         "constraints": constraints,
-        "qubits": qubits,
-        "couplers": couplers,
+        **qubo_sizes(backend, lambda: Compiled(formulation.build(smaller))),
         "warnings": list(instance.notes),
     }

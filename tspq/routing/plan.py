@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from tspq.backends import BACKENDS
+from tspq.backends.highs import Highs
 from tspq.errors import InputError, require_choice
 from tspq.formulations.catalogue import FORMULATIONS
+from tspq.instances.instance import Instance
 from tspq.lazy.driver import Driver, checked_seed
 from tspq.options import Options
 from tspq.reductions import REDUCTIONS
@@ -59,3 +61,21 @@ def make_plan(
         plan = Plan(driver, formulation, reduce, REDUCTIONS[reduce](given, driver.backend))
     given.finish()
     return plan
+
+
+def standing_model(
+    instance: Instance, formulation: str, reduce: str, options: dict[str, object]
+) -> Any:
+    """A model that no solve will change. The reduction's keys are removed from `options`."""
+    require_choice("formulation", formulation, ("auto", *FORMULATIONS))
+    if reduce not in ("auto", "none", "caf"):
+        raise InputError(f"a model in a file cannot have the reduction {reduce}; use none or caf")
+    given = Options(options)
+    reduction = REDUCTIONS["none" if reduce == "auto" else reduce](
+        given, Highs(Options(), None, None)
+    )
+    for key in options.keys() - given.rest().keys():
+        del options[key]
+    return FORMULATIONS["dfj" if formulation == "auto" else formulation].build(
+        reduction.apply(instance)
+    )

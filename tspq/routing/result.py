@@ -1,13 +1,9 @@
 """`Result`: what `solve` found."""
 
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field
 
 from tspq.instances.validate import Id
 from tspq.lazy.outcome import Record
-
-FORMAT = 1
-_FIRST = ("status", "cost", "bound", "tour")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,8 +18,4 @@ class Result(Record):
     formulation: str | None = None
     reduce: str | None = None
     found_by: str | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `tspq solve --json` prints."""
-        fields = asdict(self)
-        return {"format": FORMAT, **{key: fields[key] for key in _FIRST}, **fields}
+    _FIRST = ("status", "cost", "bound", "tour")

@@ -1,53 +1,91 @@
-"""Bounded integers as sums of bits, and the way back."""
+"""A program's columns as sums of bits, and the way back."""
+
+import math
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
 
-from tspq.arrays import Floats, Ints
+from tspq.arrays import Floats, Ints, Mask
 from tspq.errors import InputError
-from tspq.translate.program import Program, Rows
-from tspq.translate.qubo import Qubo
+from tspq.options import ByName
+from tspq.translate.bounds import bounded
+from tspq.translate.integers import CODES, Code
+from tspq.translate.program import Cut, Program, Rows
+from tspq.translate.qubo import Qubo, require_room
 
-
-def bit_weights(span: int) -> list[int]:
-    """The fewest weights whose subsets sum to exactly 0, 1, ..., `span`."""
-    if span <= 0:
-        return []
-    powers = [1 << k for k in range(span.bit_length() - 1)]
-    return [*powers, span - sum(powers)]
+_MOST_BITS = 5_000_000
+_LONGEST = 100_000  # bits of one variable
 
 
 class Bits:
-    """The substitution `x = base + matrix @ z`. A binary is its own bit and keeps its name."""
+    """The substitution `x = base + matrix @ z`, which holds where the bits meet the `rules`.
 
-    def __init__(self, program: Program) -> None:
-        span = program.upper - program.lower
-        for at in np.flatnonzero((~program.integer & (span != 0)) | ~np.isfinite(span))[:1]:
-            cure = "give it bounds" if program.integer[at] else "make it an integer with bounds"
-            raise InputError(f"{program.labels[at]} cannot be written in bits; {cure}")
-        self.labels: list[object] = []
-        weights: list[int] = []
-        starts = [0]
-        for label, width, binary in zip(
-            program.labels, span.tolist(), program.binary.tolist(), strict=True
-        ):
-            own = [1] if width == 1 else bit_weights(int(width))
-            weights += own
-            self.labels += (
-                [label] * len(own) if binary else [f"{label}#{k}" for k in range(len(own))]
+    A binary is its own bit and keeps its name. A continuous variable takes the multiples of its
+    `precision`. A product of two bits is a further bit. `empty` names variables with no value.
+    """
+
+    def __init__(
+        self, program: Program, integers: ByName[str], precision: ByName[float | None]
+    ) -> None:
+        own = np.ones(program.width, bool)
+        own[program.products[:, 0]] = False
+        steps = _steps(program, own, precision)
+        box = bounded(program, steps)
+        for at in np.flatnonzero(own & np.isinf(box.upper - box.lower))[:1]:
+            raise InputError(
+                f"{program.labels[at]} cannot be written in bits, since neither it nor the "
+                "constraints state its bounds; give it bounds"
             )
-            starts.append(len(weights))
-        parts = np.array(weights, dtype=float), np.arange(len(weights)), np.array(starts)
-        self.matrix = sparse.csr_array(parts, shape=(program.width, len(weights)))
-        self.base = program.lower
-        self._program = program
+        lower, upper = np.where(own, box.lower, 0), np.where(own, box.upper, 0)
+        first, last = np.ceil(lower / steps - 1e-9), np.floor(upper / steps + 1e-9)
+        self.base = np.where(first > last, lower, first * steps) + 0.0
+        self.empty = [program.labels[at] for at in np.flatnonzero(lower > upper + 1e-9).tolist()]
+        self.labels: list[object] = []
+        self._program, self._rules, self._ands = (
+            program,
+            list[tuple[Cut, str]](),
+            dict[tuple[int, int], int](),
+        )
+        self._grids = [
+            (at, 10 - math.floor(math.log10(steps[at])))
+            for at in np.flatnonzero(own & ~program.integer)
+        ]
+        self.approximate = bool(self._grids)
+        columns = zip(
+            program.labels,
+            (last - first).tolist(),
+            steps.tolist(),
+            program.binary.tolist(),
+            integers.of(program.labels),
+            strict=True,
+        )
+        sums = [self._write(*column) for column in columns]
+        for column, left, right in program.products.tolist():
+            sums[column] = self._multiply(
+                sums[left], self.base[left], sums[right], self.base[right]
+            )
+            self.base[column] = self.base[left] * self.base[right]
+        weights = np.fromiter(chain.from_iterable(each.values() for each in sums), float)
+        parts = (
+            weights,
+            np.fromiter(chain.from_iterable(sums), np.int32),
+            np.cumsum([0, *map(len, sums)], dtype=np.int32),
+        )
+        self.matrix = sparse.csr_array(parts, shape=(program.width, len(self)))
+        self.rules = Rows.of(
+            [cut for cut, _ in self._rules], len(self), [name for _, name in self._rules]
+        )
 
     def __len__(self) -> int:
         return len(self.labels)
 
     def objective(self) -> Qubo:
         """The minimised objective in bits, its constant included."""
-        program, base = self._program, self.base
+        program, base, lengths = self._program, self.base, np.diff(self.matrix.indptr).astype(float)
+        left, right = program.quadratic.nonzero()
+        require_room(np.array([lengths[left] @ lengths[right]]), ["the objective"], len(self))
         qubo = Qubo(self.labels)
         slope = program.cost + program.quadratic @ base + program.quadratic.T @ base
         qubo.linear += self.matrix.T @ slope
@@ -56,9 +94,77 @@ class Bits:
         return qubo
 
     def rows(self, rows: Rows) -> Rows:
-        shift = rows.matrix @ self.base
-        return Rows(rows.matrix @ self.matrix, rows.lower - shift, rows.upper - shift, rows.labels)
+        shift, matrix = rows.matrix @ self.base, rows.matrix @ self.matrix
+        if self._ands:  # terms meet on one bit, and may cancel but for rounding
+            matrix = matrix.multiply(
+                abs(matrix) > 1e-14 * (abs(rows.matrix) @ abs(self.matrix))
+            ).tocsr()
+        # What the shift loses to rounding must not cost a row its last solution.
+        doubt = 4e-16 * (abs(rows.matrix) @ np.abs(self.base)) * (shift != np.round(shift))
+        return Rows(matrix, rows.lower - shift - doubt, rows.upper - shift + doubt, rows.labels)
 
     def decode(self, samples: Ints) -> Floats:
         """One point for each sample. Bits beyond our own, such as slack, are ignored."""
-        return self.base + (self.matrix @ samples[:, : len(self)].T.astype(float)).T
+        points = self.base + (self.matrix @ samples[:, : len(self)].T.astype(float)).T
+        for at, digits in self._grids:
+            points[:, at] = points[:, at].round(digits)
+        return self._program.complete(points)
+
+    def _write(
+        self, label: object, span: float, step: float, binary: bool, kind: str
+    ) -> dict[int, float]:
+        first = len(self)
+        if span == 1 and binary:
+            self.labels.append(label)
+            return {first: 1.0}
+        if span > (2**52 if kind == "binary" else min(_LONGEST, _MOST_BITS - first)):
+            raise InputError(
+                f"{label} has {span + 1:,.0f} values, too many for the {kind} encoding of "
+                "integers; narrow its bounds"
+            )
+        code = CODES[kind](int(span)) if span > 1 else Code([1] * int(span), [])
+        self.labels += [f"{label}#{k}" for k in range(len(code.weights))]
+        for k, rule in enumerate(code.rules):
+            self._rules.append(
+                (replace(rule, columns=first + rule.columns), f"{label}#{kind}[{k}]")
+            )
+        return {first + k: step * weight for k, weight in enumerate(code.weights) if weight}
+
+    def _multiply(
+        self, left: dict[int, float], a: float, right: dict[int, float], b: float
+    ) -> dict[int, float]:
+        """The terms of `(a + left) * (b + right)` but for the constant."""
+        terms = [(bit, b * weight) for bit, weight in left.items()]
+        terms += [(bit, a * weight) for bit, weight in right.items()]
+        terms += [(self._both(i, j), u * v) for i, u in left.items() for j, v in right.items()]
+        total: dict[int, float] = {}
+        for bit, weight in terms:
+            if weight:
+                total[bit] = total.get(bit, 0.0) + weight
+        return total
+
+    def _both(self, i: int, j: int) -> int:
+        """A bit y with `0 <= i + j - 2 y <= 1`, whose penalty is Rosenberg's."""
+        pair = min(i, j), max(i, j)
+        if i != j and pair not in self._ands:
+            label = "({}*{})".format(*(self.labels[bit] for bit in pair))
+            if len(self) >= _MOST_BITS:
+                raise InputError(
+                    f"products such as {label} need over {_MOST_BITS:,} bits; narrow the bounds"
+                )
+            self._ands[pair] = len(self)
+            rule = Cut(np.array([*pair, len(self)]), np.array([1.0, 1.0, -2.0]), 0, 1)
+            self._rules.append((rule, f"#product[{label[1:-1]}]"))
+            self.labels.append(label)
+        return self._ands.get(pair, i)
+
+
+def _steps(program: Program, own: Mask, precision: ByName[float | None]) -> Floats:
+    given = np.array(precision.of(program.labels), dtype=float)
+    continuous = own & ~program.integer & (program.lower != program.upper)
+    for at in np.flatnonzero(continuous & np.isnan(given))[:1]:
+        raise InputError(
+            f"{program.labels[at]} is continuous, and a QUBO has only bits; "
+            "state its precision, as in the option precision=0.1"
+        )
+    return np.where(continuous, given, 1.0)

@@ -1,61 +1,67 @@
 """Walk a Pyomo model once into a `Program`, and keep the way back."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
-from pyomo.repn.quadratic import QuadraticRepnVisitor
-from pyomo.repn.util import OrderedVarRecorder
+from pyomo.core.expr import (
+    EqualityExpression,
+    InequalityExpression,
+    RangedExpression,
+    identify_variables,
+)
 from scipy import sparse
 
 from tspq.arrays import Floats, Mask
 from tspq.errors import InputError
-from tspq.run import checkpoint
+from tspq.translate.names import names_of
+from tspq.translate.polynomials import Monomial, Polynomial, Walker
 from tspq.translate.program import Cut, Program, Rows
+from tspq.translate.sos import members, with_special_sets
+from tspq.translate.support import active_objective, require_supported
 
-_DEFAULT = "_tspq_default_objective"
-_UNDERSTOOD = {
-    *(pyo.Block, pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Param),
-    *(pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck),
-}
-
-
-def default_objective(expression: Any) -> Any:
-    """An objective to minimise unless the model states one of its own."""
-    objective = pyo.Objective(expr=expression)
-    setattr(objective, _DEFAULT, True)
-    return objective
+NAMES = "_tspq_names"  # a model read from a file keeps the file's names here, by id of component
+_Row = tuple[Polynomial, float, float]
 
 
 class Compiled:
-    """A model's `program`, and the Pyomo `variables` of its columns.
+    """A model's `program`, and the Pyomo `variables` of its first columns.
 
-    The columns are the unfixed variables of the active objective and constraints, and those of
-    `also`, which cuts may mention later.
+    These are the unfixed variables of the active objective and constraints, and those of `also`,
+    which cuts may mention later. Columns for products and special ordered sets follow.
     """
 
     def __init__(self, model: Any, also: Iterable[Any] = ()) -> None:
         require_supported(model)
         self.model = model  # components lose their names when it is collected
-        self._seen: dict[int, Any] = {}
-        recorder = OrderedVarRecorder(self._seen, {}, pyo.SortComponents.ORDERED_INDICES)
-        self._visitor = QuadraticRepnVisitor({}, var_recorder=recorder)
+        self._walker, self._names = Walker(), getattr(model, NAMES, {})
         with PauseGC():
-            objective = _active_objective(model)
-            goal = self._walk(0 if objective is None else objective.expr, objective)
+            objective = active_objective(model)
+            goal = self._walker.walk(0 if objective is None else objective.expr, objective)
             constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-            linear = [self._linear(c.to_bounded_expression(True), c) for c in constraints]
-            extra = {id(variable): variable for variable in also if not variable.fixed}
-            used = set(extra).union(goal.linear, *(goal.quadratic or ()), *(r[0] for r in linear))
-            self.variables = [v for key, v in (self._seen | extra).items() if key in used]
-            self._column = {id(variable): at for at, variable in enumerate(self.variables)}
-            rows = Rows.of([self._cut(*row) for row in linear], len(self.variables), constraints)
-            self.program = self._assemble(objective, goal, rows)
-        self._integer = self.program.integer.tolist()
+            sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
+            rows = [self._row(c, c) for c in constraints]
+            extra = {
+                id(v): v for v in (*also, *(v for s in sets for v in members(s))) if not v.fixed
+            }
+            forms = [goal, *(row[0] for row in rows)]
+            used = set(extra).union(
+                *(f.linear for f in forms), *(p for f in forms for p in f.products)
+            )
+            self.variables = [v for key, v in (self._walker.seen | extra).items() if key in used]
+            self._column: dict[Any, int] = {id(v): at for at, v in enumerate(self.variables)}
+            self._products: list[tuple[int, int, int]] = []
+            program = self._assemble(
+                objective, goal, [self._cut(*row) for row in rows], constraints
+            )
+            groups = {self._label(s): [(self.column(v), v) for v in members(s)] for s in sets}
+            self.program = with_special_sets(program, groups)
+        self._integer = self.program.integer[: len(self.variables)].tolist()
+        self._expressions = [*constraints, *([] if objective is None else [objective])]
 
     def column(self, variable: Any) -> int:
         """The column of a Pyomo variable, or -1 if it has none."""
@@ -64,70 +70,150 @@ class Compiled:
     def cut(self, relation: Any) -> Cut:
         """A Pyomo relation such as `x + y <= 1` as one sparse row."""
         if isinstance(relation, bool | np.bool_):  # what Python makes of `sum([]) >= 1`
-            return self._cut({}, 0.0 if relation else 1.0, math.inf)
+            return self._cut(Polynomial(0, {}, {}), 0.0 if relation else 1.0, math.inf)
         if not isinstance(
             relation, EqualityExpression | InequalityExpression | RangedExpression | tuple
         ):
             raise InputError(f"a separator must yield constraints such as x <= 1, not {relation}")
         holder = pyo.Constraint(expr=relation)
         holder.construct()
-        terms, lower, upper = self._linear(holder.to_bounded_expression(True), "a separator's cut")
-        for key in terms.keys() - self._column.keys():
-            raise InputError(f"a cut uses {self._seen[key]}, which is not part of the model")
-        return self._cut(terms, lower, upper)
+        form, lower, upper = self._row(holder, "a separator's cut")
+        if form.products:
+            raise InputError(f"a cut must be linear, and {str(relation)[:60]} is not")
+        for key in form.linear.keys() - self._column.keys():
+            raise InputError(f"a cut uses {self._walker.seen[key]}, which is not part of the model")
+        return self._cut(form, lower, upper)
+
+    def relation(self, cut: Cut) -> tuple[float | None, Any, float | None]:
+        """The reverse of `cut`."""
+        terms = zip(cut.coefficients.tolist(), cut.columns.tolist(), strict=True)
+        body = pyo.expr.LinearExpression([w * self.variables[at] for w, at in terms] or [0])
+        lower, upper = (side if math.isfinite(side) else None for side in (cut.lower, cut.upper))
+        return lower, body, upper
 
     def load(self, x: Floats, exact: bool = True) -> None:
-        """Set the model's variables. With `exact`, integer variables get Python ints."""
-        for variable, value, integer in zip(self.variables, x.tolist(), self._integer, strict=True):
+        """Set the variables that have columns. With `exact`, integers get Python ints."""
+        for variable, value, integer in zip(
+            self.variables, x.tolist(), self._integer, strict=False
+        ):
             variable.set_value(round(value) if integer and exact else value, skip_validation=True)
 
-    def _walk(self, expression: Any, owner: object) -> Any:
-        checkpoint()
-        form = self._visitor.walk_expression(expression)
-        if form.nonlinear is not None:
-            raise InputError(f"{owner} is neither linear nor quadratic; restate it")
-        try:
-            total = sum(form.linear.values(), form.constant) + sum((form.quadratic or {}).values())
-            finite = isinstance(total, int | float | np.number) and math.isfinite(total)
-        except (TypeError, ValueError):
-            finite = False
-        if not finite:
-            raise InputError(
-                f"{owner} has a coefficient that is not a finite number; "
-                "give every parameter and fixed variable in it a value"
-            )
-        return form
+    def solution(self, x: Floats) -> list[tuple[Any, float]]:
+        """Each variable that matters, with its value at `x`. Fixed ones are among them."""
+        values = zip(self.variables, x.tolist(), self._integer, strict=False)
+        own = [
+            (v, int(value) if whole and value.is_integer() else value) for v, value, whole in values
+        ]
+        return own + self._others
 
-    def _linear(self, bounded: Any, owner: object) -> tuple[dict[int, float], float, float]:
-        lower, body, upper = bounded
-        form = self._walk(body, owner)
-        if form.quadratic:
-            raise InputError(f"{owner} is quadratic; only the objective may be")
+    def load_solution(self, x: Floats) -> None:
+        for variable, value in self.solution(x):
+            if not variable.fixed:
+                variable.set_value(value, skip_validation=True)
+
+    def values(self, x: Floats) -> dict[str, float]:
+        return dict(zip(self.names, (value for _, value in self.solution(x)), strict=True))
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Of the variables of `solution`."""
+        return names_of(map(self._label, (*self.variables, *(v for v, _ in self._others))))
+
+    @cached_property
+    def _others(self) -> list[tuple[Any, float]]:
+        """Fixed variables, and those that are multiplied by zero, which Pyomo wants a value for."""
+        rest = [v for v in self.model.component_data_objects(pyo.Var) if id(v) not in self._column]
+        mentioned: Mapping[int, Any] = self._names
+        if not mentioned and not all(v.fixed for v in rest):
+            mentioned = {id(v): v for c in self._expressions for v in identify_variables(c.expr)}
+        idle = [v for v in rest if not v.fixed and id(v) in mentioned]
+        lower, upper, integer = _domains(idle)
+        nearest = zip(np.clip(0, lower, upper).tolist(), integer, strict=True)
+        values = [int(value) if whole else value for value, whole in nearest]
+        fixed = [(v, v.value) for v in rest if v.fixed and v.value is not None]
+        return fixed + list(zip(idle, values, strict=True))
+
+    def _label(self, component: Any) -> object:
+        return self._names.get(id(component), component)
+
+    def _row(self, constraint: Any, owner: object) -> _Row:
+        try:
+            lower, body, upper = constraint.to_bounded_expression(True)
+        except (ValueError, TypeError):
+            raise InputError(
+                f"{owner} has a bound that is not a number; give every parameter in it a value, "
+                "and write a range between variables as two constraints"
+            ) from None
+        form = self._walker.walk(body, owner)
         return (
-            form.linear,
+            form,
             -math.inf if lower is None else float(lower - form.constant),
             math.inf if upper is None else float(upper - form.constant),
         )
 
-    def _cut(self, terms: dict[int, float], lower: float, upper: float) -> Cut:
+    def _cut(self, form: Polynomial, lower: float, upper: float) -> Cut:
+        terms = form.linear
         columns = np.fromiter(map(self._column.__getitem__, terms), np.int32, len(terms))
-        return Cut(columns, np.fromiter(terms.values(), float, len(terms)), lower, upper)
+        weights = np.fromiter(terms.values(), float, len(terms))
+        if form.products:
+            more = [self._product(self._ordered(factors)) for factors in form.products]
+            columns, place = np.unique(np.append(columns, more), return_inverse=True)
+            weights = np.bincount(place, np.append(weights, list(form.products.values()))).astype(
+                float
+            )
+        return Cut(columns, weights, lower, upper)
 
-    def _assemble(self, objective: Any, goal: Any, rows: Rows) -> Program:
-        width = len(self.variables)
+    def _ordered(self, factors: Monomial) -> Monomial:
+        """Binaries last, so that as many products as possible have a binary factor."""
+        seen, plain = self._walker.seen, self._walker.plain(factors)
+        return tuple(sorted(plain, key=lambda key: (seen[key].is_binary(), self._column[key])))
+
+    def _product(self, factors: Monomial) -> int:
+        """The column that holds this product. Those of its first factors are made on the way."""
+        column = self._column[factors[0]]
+        for key in factors[1:]:
+            pair = column, self._column[key]
+            if pair not in self._column:
+                self._column[pair] = len(self.variables) + len(self._products)
+                self._products.append((self._column[pair], *pair))
+            column = self._column[pair]
+        return column
+
+    def _pair(self, factors: Monomial) -> tuple[int, int]:
+        if len(factors) > 2:
+            factors = self._ordered(factors)
+        return self._product(factors[:-1] or factors), self._column[factors[-1]]
+
+    def _assemble(
+        self, objective: Any, goal: Polynomial, cuts: list[Cut], owners: list[Any]
+    ) -> Program:
         sign = -1 if objective is not None and objective.sense == pyo.maximize else 1
-        cost = np.zeros(width)
-        terms = self._cut(goal.linear, 0, 0)
+        pairs = np.sort(np.array(list(map(self._pair, goal.products)), np.int32).reshape(-1, 2))
+        count, width = len(self._products), len(self.variables) + len(self._products)
+        cost, terms = np.zeros(width), self._cut(goal._replace(products={}), 0, 0)
         cost[terms.columns] = sign * terms.coefficients
-        products = goal.quadratic or {}
-        pairs = np.array([self._column[key] for pair in products for key in pair], dtype=np.int32)
-        pairs = np.sort(pairs.reshape(-1, 2), axis=1)
-        weights = sign * np.fromiter(products.values(), float, len(products))
+        weights = sign * np.fromiter(goal.products.values(), float, len(pairs))
         quadratic = sparse.csr_array((weights, (pairs[:, 0], pairs[:, 1])), shape=(width, width))
         quadratic.eliminate_zeros()
         lower, upper, integer = _domains(self.variables)
+        integer, labels = (
+            np.append(integer, np.zeros(count, bool)),
+            list(map(self._label, self.variables)),
+        )
+        for column, left, right in self._products:
+            integer[column] = integer[left] and integer[right]
+            labels.append(f"{labels[left]}*{labels[right]}")
         return Program(
-            cost, quadratic, lower, upper, integer, rows, self.variables, sign, float(goal.constant)
+            cost,
+            quadratic,
+            np.append(lower, np.full(count, -np.inf)),
+            np.append(upper, np.full(count, np.inf)),
+            integer,
+            Rows.of(cuts, width, list(map(self._label, owners))),
+            labels,
+            sign,
+            float(goal.constant),
+            np.array(self._products, int).reshape(-1, 3),
         )
 
 
@@ -136,7 +222,7 @@ def _domains(variables: list[Any]) -> tuple[Floats, Floats, Mask]:
     for at in np.flatnonzero(~integer):
         if not variables[at].is_continuous():
             raise InputError(f"{variables[at]} has a domain with gaps; use integers with bounds")
-    bounds = np.array([variable.bounds for variable in variables], dtype=float).reshape(-1, 2)
+    bounds = np.array(list(map(_bounds, variables)), dtype=float).reshape(-1, 2)
     lower = np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0])
     upper = np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1])
     lower[integer] = np.ceil(lower[integer] - 1e-9) + 0.0
@@ -144,25 +230,8 @@ def _domains(variables: list[Any]) -> tuple[Floats, Floats, Mask]:
     return lower, upper, integer
 
 
-def require_supported(model: Any) -> None:
-    """Refuse what is not a concrete model, and any component that we would otherwise ignore."""
-    if not hasattr(model, "component_data_objects"):
-        raise InputError(f"expected a Pyomo model, not {type(model).__name__}")
-    if not model.parent_component().is_constructed():
-        raise InputError("the model is abstract; call create_instance() first")
-    for kind in model.collect_ctypes(active=True) - _UNDERSTOOD:
-        for component in model.component_data_objects(kind, active=True):
-            if hasattr(component, "deactivate"):  # the others state nothing by themselves
-                raise InputError(
-                    f"{component} is a {kind.__name__}, which tspq does not translate; "
-                    "transform it into constraints or deactivate it"
-                )
-
-
-def _active_objective(model: Any) -> Any:
-    active = list(model.component_data_objects(pyo.Objective, active=True))
-    chosen = [objective for objective in active if not hasattr(objective, _DEFAULT)] or active
-    if len(chosen) > 1:
-        names = ", ".join(objective.name for objective in chosen)
-        raise InputError(f"the model has several objectives ({names}); state one for the whole")
-    return chosen[0] if chosen else None
+def _bounds(variable: Any) -> tuple[float | None, float | None]:
+    try:
+        return variable.bounds
+    except (ValueError, TypeError):
+        raise InputError(f"a bound of {variable} is not a number; give it a value") from None

@@ -1,17 +1,24 @@
 """`to_cqm` and `to_bqm`: a Pyomo model as dimod's, together with the way back."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.options import Options
 from tspq.translate.compile import Compiled
-from tspq.translate.cqm import build_cqm
+from tspq.translate.cqm import Constrained
+from tspq.translate.names import names_of
 from tspq.translate.penalties import encoding_named
 from tspq.translate.penalties.base import Encoding
+from tspq.translate.program import Rows
+from tspq.translate.qubo import Qubo
+from tspq.translate.size import Size, parts_of
 
 Sample = Mapping[Any, float]
 
@@ -32,28 +39,36 @@ class Decoded(dict[str, float]):
         return not self.violations
 
 
-class _Translation:
+class _Translation(ABC):
     def __init__(self, compiled: Compiled) -> None:
-        self._compiled = compiled
-        self._names = [variable.name for variable in compiled.variables]
+        self._compiled, self._program, self._cuts = compiled, compiled.program, 0
 
     def decode(self, sample: Sample) -> Decoded:
         """What `sample` means in the model, which is left as it is."""
-        program, x = self._compiled.program, self._point(sample)
-        whole = program.integer & (x == np.round(x))
-        values = (int(v) if exact else v for v, exact in zip(x.tolist(), whole, strict=True))
-        decoded = Decoded(zip(self._names, values, strict=True))
+        program, x = self._program, self._point(sample)
+        decoded = Decoded(self._compiled.values(x))
         decoded.objective = program.model_objective(float(program.objective(x[None])[0]))
         decoded.violations = program.violated(x)
         return decoded
 
     def load(self, sample: Sample) -> Decoded:
         """Decode `sample` and set the model's variables to it."""
-        self._compiled.load(self._point(sample))
+        self._compiled.load_solution(self._point(sample))
         return self.decode(sample)
 
-    def _point(self, sample: Sample) -> Floats:
-        return _pick(sample, self._names)
+    def add(self, *relations: Any) -> None:
+        """Add linear constraints, named `cut[0]` and so on, to dimod's model and not to Pyomo's."""
+        labels = [f"cut[{self._cuts + k}]" for k in range(len(relations))]
+        rows = Rows.of(list(map(self._compiled.cut, relations)), self._program.width, labels)
+        self._add(rows)
+        self._cuts += len(rows)
+        self._program = replace(self._program, rows=self._program.rows.joined(rows))
+
+    @abstractmethod
+    def _point(self, sample: Sample) -> Floats: ...
+
+    @abstractmethod
+    def _add(self, rows: Rows) -> None: ...
 
 
 class CqmTranslation(_Translation):
@@ -61,7 +76,14 @@ class CqmTranslation(_Translation):
 
     def __init__(self, compiled: Compiled) -> None:
         super().__init__(compiled)
-        self.cqm = build_cqm(compiled.program, self._names)
+        self._constrained = Constrained(compiled.program)
+        self.cqm = self._constrained.cqm
+
+    def _point(self, sample: Sample) -> Floats:
+        return self._constrained.points(_pick(sample, self._constrained.names)[None])[0]
+
+    def _add(self, rows: Rows) -> None:
+        self._constrained.add_rows(rows)
 
 
 class BqmTranslation(_Translation):
@@ -70,17 +92,45 @@ class BqmTranslation(_Translation):
     def __init__(self, compiled: Compiled, encoding: Encoding) -> None:
         super().__init__(compiled)
         encoding.encode(compiled.program)
-        for label in encoding.impossible[:1]:
-            raise InputError(f"{label} can never hold, so the model has no solution")
-        self.bqm = encoding.qubo.to_bqm(named=True)
-        self._bits = encoding.bits
-        self._bit_names = list(self.bqm.variables)[: len(self._bits)]
+        self._encoding = encoding
+        self._require_possible()
+        self.bqm = encoding.qubo.to_bqm(names := names_of(encoding.qubo.labels))
+        self._bit_names = names[: len(encoding.bits)]
+        encoding.qubo.clear(len(encoding.bits))  # from now on it holds one change at a time
+
+    def size(self) -> Size:
+        """Qubits, couplers and the range of the coefficients, in all and by constraint."""
+        rows = self._program.rows
+        whole = Size.of(Qubo.from_bqm(self.bqm), len(rows) + len(self._encoding.bits.rules))
+        return replace(whole, parts=parts_of(self._encoding, rows))
 
     def _point(self, sample: Sample) -> Floats:
         bits = _pick(sample, self._bit_names)
         if not np.isin(bits, (0, 1)).all():
             raise InputError("the sample holds values other than 0 and 1; make it binary first")
-        return self._bits.decode(bits.astype(np.int8)[None])[0]
+        return self._encoding.bits.decode(bits.astype(np.int8)[None])[0]
+
+    def _add(self, rows: Rows) -> None:
+        change = self._encoding.qubo
+        change.clear(len(self._bit_names))
+        self._encoding.add_rows(rows)
+        self._require_possible()
+        names = self._bit_names + names_of(change.labels[len(self._bit_names) :])
+        touched = np.flatnonzero(change.linear).tolist()
+        self.bqm.add_linear_from(
+            zip(map(names.__getitem__, touched), change.linear[touched], strict=True)
+        )
+        for i, j, weight in zip(
+            *(part.tolist() for part in sparse.find(change.quadratic)), strict=True
+        ):
+            self.bqm.add_quadratic(names[i], names[j], weight)
+        self.bqm.offset += change.offset
+
+    def _require_possible(self) -> None:
+        fault = self._encoding.fault()
+        self._encoding.impossible.clear()
+        if fault:
+            raise InputError(f"{fault}, so the model has no solution")
 
 
 def _pick(sample: Sample, names: list[str]) -> Floats:
@@ -88,6 +138,23 @@ def _pick(sample: Sample, names: list[str]) -> Floats:
         return np.array([sample[name] for name in names], dtype=float)
     except KeyError as error:
         raise InputError(f"the sample has no value for {error.args[0]}") from None
+    except (TypeError, IndexError):
+        raise InputError(
+            f"a sample maps names to values, and a {type(sample).__name__} does not; "
+            "pass one such as sampleset.first.sample"
+        ) from None
+
+
+def fixed_encoding(name: str, options: Mapping[str, object]) -> Encoding:
+    given = Options(options)
+    chosen = encoding_named(name, given)
+    given.finish()
+    if chosen.learns:
+        raise InputError(
+            f"the {name} encoding changes its QUBO between rounds; "
+            "solve the model with it, or choose slack or unbalanced"
+        )
+    return chosen
 
 
 def to_cqm(model: Any) -> CqmTranslation:
@@ -98,14 +165,8 @@ def to_cqm(model: Any) -> CqmTranslation:
 def to_bqm(model: Any, encoding: str = "slack", **options: object) -> BqmTranslation:
     """Translate a Pyomo model to a QUBO, without its lazy constraints.
 
-    `options` are the encoding's: `weight` for slack; `l0`, `l1` and `l2` for unbalanced.
+    `options` are the encoding's. These take one value, or a mapping from components or names:
+    `weight` and `encodings` for constraints, `integers` and `precision` for variables.
     """
-    given = Options(options)
-    chosen = encoding_named(encoding, given)
-    given.finish()
-    if chosen.learns:
-        raise InputError(
-            f"the {encoding} encoding changes its QUBO between rounds; "
-            "use it through solve_model, or choose slack or unbalanced"
-        )
+    chosen = fixed_encoding(encoding, options)
     return BqmTranslation(Compiled(model), chosen)

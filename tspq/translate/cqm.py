@@ -1,58 +1,91 @@
-"""`Program` to dimod's constrained quadratic model."""
+"""`Program` to dimod's constrained quadratic model, and the way back."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from tspq.arrays import Floats
 from tspq.errors import InputError
-from tspq.translate.program import Program, Rows
+from tspq.translate.bounds import bounded
+from tspq.translate.program import Program, Rows, row_reduce
+
+_FAINT = 1e-4  # rows with smaller coefficients would pass within dimod's absolute tolerance
 
 
-def build_cqm(program: Program, names: Sequence[str]) -> Any:
-    """A CQM that minimises, with `names` for the columns."""
-    import dimod
+class Constrained:
+    """`cqm` minimises. `names` are its variables: the columns, but for products that rows can
+    hold as quadratic terms.
+    """
 
-    cqm = dimod.ConstrainedQuadraticModel()
-    objective = dimod.QuadraticModel()
-    # dimod's binaries take no bounds, so one that its bounds fix becomes an integer.
-    binary = program.binary & (program.lower < program.upper)
-    for at, name in enumerate(names):
-        kind = "BINARY" if binary[at] else "INTEGER" if program.integer[at] else "REAL"
-        lower = max(program.lower[at], float(dimod.vartype_info(kind).min))
-        upper = min(program.upper[at], float(dimod.vartype_info(kind).max))
-        if lower > upper:
-            raise InputError(f"no value of {name} lies within its bounds")
-        objective.add_variable(kind, name, lower_bound=lower, upper_bound=upper)
-        objective.set_linear(name, program.cost[at])
-    products = program.quadratic.tocoo()
-    for i, j, weight in zip(products.row, products.col, products.data, strict=True):
-        if not (program.integer[i] and program.integer[j]):
-            raise InputError(
-                f"a CQM cannot multiply a continuous variable, as in {names[i]} * {names[j]}"
-            )
-        if i == j and binary[i]:
-            objective.add_linear(names[i], weight)
-        else:
-            objective.add_quadratic(names[i], names[j], weight)
-    objective.offset = program.sign * program.constant
-    cqm.set_objective(objective)
-    add_cqm_rows(cqm, program.rows, names)
-    return cqm
+    def __init__(self, program: Program) -> None:
+        import dimod
 
+        self.cqm, self._program = dimod.ConstrainedQuadraticModel(), program
+        self._names = names = [str(label) for label in program.labels]
+        box, paid = bounded(program), program.quadratic.tocoo()
+        # dimod's binaries take no bounds, so one that its bounds fix becomes an integer.
+        self._binary = box.binary & (box.lower < box.upper)
+        factors = {
+            *paid.row.tolist(),
+            *paid.col.tolist(),
+            *program.products[:, 1:].ravel().tolist(),
+        }
+        terms = {p: self._term(left, right) for p, left, right in program.products.tolist()}
+        self._terms = [
+            terms[at] if at in terms and at not in factors else (name,)
+            for at, name in enumerate(names)
+        ]
+        self._columns = [at for at in range(program.width) if at not in terms or at in factors]
+        self.names = [names[at] for at in self._columns]
+        for at in self._columns:
+            kind = "BINARY" if self._binary[at] else "INTEGER" if box.integer[at] else "REAL"
+            lower = max(box.lower[at], float(dimod.vartype_info(kind).min))
+            upper = min(box.upper[at], float(dimod.vartype_info(kind).max))
+            if lower > upper:
+                raise InputError(f"no value of {names[at]} meets its bounds and the constraints")
+            self.cqm.add_variable(kind, names[at], lower_bound=lower, upper_bound=upper)
+        goal: list[Any] = [(names[at], program.cost[at]) for at in self._columns]
+        goal += [
+            (*self._term(i, j), w) for i, j, w in zip(paid.row, paid.col, paid.data, strict=True)
+        ]
+        self.cqm.set_objective(goal)
+        self.cqm.objective.offset = program.sign * program.constant
+        self.add_rows(program.rows)
+        for at in sorted(terms.keys() & factors):
+            self._add([(*terms[at], 1), (names[at], -1)], "==", 0, f"#product[{names[at]}]")
 
-def add_cqm_rows(cqm: Any, rows: Rows, names: Sequence[str]) -> None:
-    """A ranged row becomes two constraints, `name#lower` and `name#upper`."""
-    starts, columns = rows.matrix.indptr.tolist(), rows.matrix.indices.tolist()
-    data = rows.matrix.data.tolist()
-    for r, (lower, upper) in enumerate(zip(rows.lower, rows.upper, strict=True)):
-        terms = [(names[columns[k]], data[k]) for k in range(starts[r], starts[r + 1])]
+    def add_rows(self, rows: Rows) -> None:
+        """A ranged row becomes two constraints, `name#lower` and `name#upper`."""
+        largest = row_reduce(np.maximum, np.abs(rows.matrix.data), rows.matrix, 1)
+        rows = rows.scaled(np.where(largest < _FAINT, rows.balance(), 1))
+        starts, columns = rows.matrix.indptr.tolist(), rows.matrix.indices.tolist()
+        data = rows.matrix.data.tolist()
+        for r, (lower, upper) in enumerate(zip(rows.lower, rows.upper, strict=True)):
+            terms = [(*self._terms[columns[k]], data[k]) for k in range(starts[r], starts[r + 1])]
+            sides = [("", "==", upper)]
+            if lower != upper:
+                sides = [("#lower", ">=", lower), ("#upper", "<=", upper)]
+            sides = [side for side in sides if np.isfinite(side[2])]
+            for suffix, sense, bound in sides:
+                self._add(terms, sense, bound, f"{rows.labels[r]}{suffix * (len(sides) > 1)}")
+
+    def points(self, samples: Floats) -> Floats:
+        """From values of `names`, one sample in each row."""
+        points = np.zeros((len(samples), self._program.width))
+        points[:, self._columns] = samples
+        return self._program.complete(points)
+
+    def _add(self, terms: Sequence[tuple[Any, ...]], sense: str, bound: float, label: str) -> None:
         # A slash in a constraint's label gives a file that dimod cannot load again.
-        label = str(rows.labels[r]).replace("%", "%25").replace("/", "%2F")
-        sides = [("", "==", upper)]
-        if lower != upper:
-            sides = [("#lower", ">=", lower), ("#upper", "<=", upper)]
-        sides = [side for side in sides if np.isfinite(side[2])]
-        for suffix, sense, bound in sides:
-            name = label + suffix if len(sides) > 1 else label
-            cqm.add_constraint_from_iterable(terms, sense, rhs=bound, label=name)
+        label = label.replace("%", "%25").replace("/", "%2F")
+        self.cqm.add_constraint_from_iterable(terms, sense, rhs=bound, label=label)
+
+    def _term(self, i: int, j: int) -> tuple[str, ...]:
+        names, integer = self._names, self._program.integer
+        if not (integer[i] and integer[j]):
+            raise InputError(
+                f"a CQM cannot multiply a continuous variable, as in {names[i]} * {names[j]}; "
+                "make it an integer, or use a QUBO with a precision"
+            )
+        return (names[i],) if i == j and self._binary[i] else (names[i], names[j])

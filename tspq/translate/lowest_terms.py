@@ -57,11 +57,13 @@ def lowest_terms(rows: Rows) -> Reduced:
 
     least = row_reduce(np.add, np.minimum(matrix.data, 0), matrix, 0)
     most = row_reduce(np.add, np.maximum(matrix.data, 0), matrix, 0)
-    lower, upper = np.maximum(rows.lower * scale, least), np.minimum(rows.upper * scale, most)
-    noise = 1e-9 + 1e-14 * (most - least)
+    lower, upper = rows.lower * scale, rows.upper * scale
+    lower, upper = lower.clip(least, most + 1), upper.clip(least - 1, most)
+    noise = np.minimum(1e-9 + 1e-14 * (most - least), 0.25)
     lower = np.where(whole, np.ceil(lower - noise), lower)
     upper = np.where(whole, np.floor(upper + noise), upper)
     impossible = lower > upper + noise
+    lower = np.where(np.abs(upper - lower) < 1e-12, upper, lower)
     reduced = Reduced(Rows(matrix, lower, upper, rows.labels), least, most, whole, impossible)
     return reduced.select((lower > least) | (upper < most))
 
@@ -72,6 +74,6 @@ def _common_multiple(ratios: Floats) -> int | None:
     for ratio in np.unique(ratios).tolist():
         fraction = Fraction(ratio).limit_denominator(_LARGEST)
         multiple = math.lcm(multiple, fraction.denominator)
-        if multiple > _LARGEST or abs(fraction - ratio) > 1e-15 * ratio:
+        if multiple > _LARGEST or abs(fraction - ratio) > 4e-15 * ratio:
             return None
     return multiple

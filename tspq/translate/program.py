@@ -1,8 +1,9 @@
 """`Program`: a model as sparse arrays. It is all that a backend ever sees."""
 
 import math
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from hashlib import blake2b
 from typing import Any
@@ -70,10 +71,10 @@ class Rows:
         )
 
     def select(self, keep: Mask) -> "Rows":
-        at = np.flatnonzero(keep)
-        return Rows(
-            self.matrix[at], self.lower[at], self.upper[at], [self.labels[r] for r in at.tolist()]
-        )
+        return self.take(np.flatnonzero(keep).tolist())
+
+    def take(self, at: list[int]) -> "Rows":
+        return Rows(self.matrix[at], self.lower[at], self.upper[at], [self.labels[r] for r in at])
 
     def joined(self, other: "Rows") -> "Rows":
         return Rows(
@@ -112,6 +113,12 @@ class Rows:
         return _tolerance(row_reduce(np.maximum, np.abs(self.matrix.data), self.matrix, 1.0))
 
 
+def family(label: object) -> str:
+    """The name of the constraint that a row belongs to, without its index."""
+    parent = getattr(label, "parent_component", None)
+    return str(parent()) if parent else re.sub(r"(^cut|#[\w-]+)\[.*\]$", r"\1", str(label))
+
+
 def _tolerance(largest: Any) -> Any:
     """For a row with this largest coefficient. A tiny row must not pass because it is tiny."""
     return np.maximum(FEASIBILITY * np.minimum(largest, 1.0), 1e-13 * largest)
@@ -130,7 +137,8 @@ class Program:
     """Minimise `cost @ x + x @ quadratic @ x` within the bounds and the rows.
 
     The model's own objective is `sign` times that, plus `constant`. `quadratic` is upper
-    triangular.
+    triangular. Some columns follow from earlier ones: `products` lists a column and its two
+    factors, and `indicators` a column that is 1 where another is not 0.
     """
 
     cost: Floats
@@ -142,6 +150,8 @@ class Program:
     labels: Sequence[object]
     sign: int = 1
     constant: float = 0.0
+    products: Ints = field(default_factory=lambda: np.zeros((0, 3), int))
+    indicators: Ints = field(default_factory=lambda: np.zeros((0, 2), int))
 
     @property
     def width(self) -> int:
@@ -150,6 +160,50 @@ class Program:
     @property
     def binary(self) -> Mask:
         return self.integer & (self.lower >= 0) & (self.upper <= 1)
+
+    @property
+    def linear(self) -> bool:
+        return not self.quadratic.nnz and not len(self.products)
+
+    def widened(
+        self,
+        labels: Sequence[object],
+        lower: Floats,
+        upper: Floats,
+        integer: bool,
+        cost: Floats | None = None,
+    ) -> "Program":
+        """With further columns, which no row uses yet."""
+        width = self.width + len(labels)
+        quadratic, matrix = self.quadratic.copy(), self.rows.matrix.copy()
+        quadratic.resize((width, width))
+        matrix.resize((len(self.rows), width))
+        return replace(
+            self,
+            cost=np.append(self.cost, np.zeros(len(labels)) if cost is None else cost),
+            quadratic=quadratic,
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            integer=np.append(self.integer, np.full(len(labels), integer)),
+            rows=replace(self.rows, matrix=matrix),
+            labels=[*self.labels, *labels],
+        )
+
+    def complete(self, x: Floats) -> Floats:
+        """Set the columns that follow from others, in place, in one point or in each row."""
+        for column, left, right in self._layers:
+            x[..., column] = x[..., left] * x[..., right]
+        flags, members = self.indicators.T
+        x[..., flags] = np.abs(x[..., members]) > FEASIBILITY
+        return x
+
+    @cached_property
+    def _layers(self) -> list[Ints]:
+        depth = np.zeros(self.width, int)
+        for column, left, right in self.products.tolist():
+            depth[column] = 1 + max(depth[left], depth[right])
+        own = depth[self.products[:, 0]]
+        return [self.products[own == level].T for level in np.unique(own)]
 
     def objective(self, x: Floats) -> Floats:
         """The minimised objective of each row of `x`."""
@@ -176,6 +230,7 @@ class Program:
         rows = self.rows.violations(x)
         outside = np.maximum(self.lower - x, x - self.upper)
         outside = np.maximum(outside, self.integer * np.abs(x - np.round(x)))
+        outside[self.products[:, 0]] = 0
         return {str(self.rows.labels[r]): float(rows[r]) for r in np.flatnonzero(rows).tolist()} | {
             str(self.labels[at]): float(outside[at])
             for at in np.flatnonzero(outside > FEASIBILITY).tolist()

@@ -13,7 +13,7 @@ from tspq.backends.sampling import Sampler, bits_of
 from tspq.errors import BackendError, InputError
 from tspq.options import Options, positive
 from tspq.run import Run
-from tspq.translate.cqm import add_cqm_rows, build_cqm
+from tspq.translate.cqm import Constrained
 from tspq.translate.penalties.base import Setting
 from tspq.translate.program import Program, Rows
 from tspq.translate.qubo import Qubo
@@ -96,22 +96,21 @@ class LeapCqm(_Hybrid):
 class _Constrained(Session):
     def __init__(self, backend: LeapCqm, program: Program, run: Run) -> None:
         self._backend, self._run = backend, run
-        self._names = [str(label) for label in program.labels]
-        self._cqm = build_cqm(program, self._names)
+        self._model, self._width = Constrained(program), program.width
 
     def add_rows(self, rows: Rows) -> None:
-        first = len(self._cqm.constraints)
-        labels = [f"cut#{first + r}" for r in range(len(rows))]
-        add_cqm_rows(self._cqm, Rows(rows.matrix, rows.lower, rows.upper, labels), self._names)
+        first = len(self._model.cqm.constraints)
+        labels = [f"#cut[{first + r}]" for r in range(len(rows))]
+        self._model.add_rows(Rows(rows.matrix, rows.lower, rows.upper, labels))
 
     def solve(self, start: Floats | None) -> Batch:
-        cqm, sampler = self._cqm, self._backend.service.sampler(self._run)
+        cqm, sampler = self._model.cqm, self._backend.service.sampler(self._run)
         sizes = {"variables": len(cqm.variables), "constraints": len(cqm.constraints)}
         samples = self._backend.call(sampler.sample_cqm, cqm, sizes, self._run)
         if samples is None:
-            return Batch(np.zeros((0, len(self._names))))
-        columns = [samples.variables.index(name) for name in self._names]
-        return Batch(samples.record.sample[:, columns].astype(float))
+            return Batch(np.zeros((0, self._width)))
+        columns = [samples.variables.index(name) for name in self._model.names]
+        return Batch(self._model.points(samples.record.sample[:, columns].astype(float)))
 
     def figures(self) -> dict[str, Any]:
         return self._backend.service.figures()

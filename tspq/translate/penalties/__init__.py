@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 from tspq.errors import require_choice
-from tspq.options import Options
+from tspq.options import Options, one_of
 from tspq.translate.penalties.adaptive import Adaptive
 from tspq.translate.penalties.base import Encoding
+from tspq.translate.penalties.mixed import Mixed
 from tspq.translate.penalties.slack import Slack
 from tspq.translate.penalties.unbalanced import Unbalanced
 
@@ -18,4 +19,8 @@ ENCODINGS: dict[str, Callable[[Options], Encoding]] = {
 
 def encoding_named(name: str, options: Options) -> Encoding:
     require_choice("encoding", name, ENCODINGS)
+    if name != "adaptive":
+        chosen = options.take_by_name("encodings", one_of("slack", "unbalanced"), name)
+        if chosen.named or chosen.default != name:
+            return Mixed(options, chosen)
     return ENCODINGS[name](options)

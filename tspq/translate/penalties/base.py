@@ -3,10 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from tspq.arrays import Floats, Ints
-from tspq.options import Options
+from tspq.options import ByName, Options, one_of, positive
 from tspq.translate.bits import Bits
+from tspq.translate.integers import CODES
 from tspq.translate.lowest_terms import Reduced, lowest_terms
 from tspq.translate.program import Program, Rows
 from tspq.translate.qubo import Qubo
@@ -28,28 +30,48 @@ class Encoding(ABC):
     `impossible` names the rows that no bits can satisfy.
     """
 
-    name: str
     learns = False  # whether it needs many rounds, and may forget cuts that it no longer needs
     bits: Bits
     qubo: Qubo
 
-    def __init__(self, options: Options) -> None:  # noqa: B027 (an encoding may have none)
+    def __init__(self, options: Options) -> None:
         """Take this encoding's own keys from `options`."""
+        self._integers = options.take_by_name("integers", one_of(*CODES), "binary")
+        self._precision = options.take_by_name("precision", positive, None)
+        self.by_row: list[ByName[Any]] = []  # the options that may name constraints
 
     def encode(self, program: Program, setting: Setting | None = None) -> None:
+        for option in (self._integers, self._precision):
+            option.require_among(program.labels, "variable in use")
         self.setting = setting or Setting()
-        self.bits = Bits(program)
+        self.bits = Bits(program, self._integers, self._precision)
+        rows = self.bits.rows(program.rows).joined(self.bits.rules)
+        for by_row in self.by_row:
+            by_row.require_among([*rows.labels, "cut"], "active constraint")
         self.qubo = self.bits.objective()
-        self.impossible: list[object] = []
+        self.impossible: list[object] = [f"the bounds of {label}" for label in self.bits.empty]
         self.calibrate()
-        self.add_rows(program.rows)
+        self.add_bit_rows(rows)
 
     def add_rows(self, rows: Rows) -> None:
-        reduced = lowest_terms(self.bits.rows(rows))
-        if reduced.impossible.any():
-            self.impossible += reduced.rows.select(reduced.impossible).labels
-            reduced = reduced.select(~reduced.impossible)
-        self.penalise(reduced)
+        self.add_bit_rows(self.bits.rows(rows))
+
+    def add_bit_rows(self, rows: Rows) -> None:
+        self.penalise(self.possible(lowest_terms(rows)))
+
+    def possible(self, reduced: Reduced) -> Reduced:
+        """Note the rows that can never hold, and return the others."""
+        if not reduced.impossible.any():
+            return reduced
+        self.impossible += reduced.rows.select(reduced.impossible).labels
+        return reduced.select(~reduced.impossible)
+
+    def fault(self) -> str | None:
+        """Why no bits can be a solution, if that is plain."""
+        if not self.impossible:
+            return None
+        names = ", ".join(map(str, self.impossible[:5])) + ", ..." * (len(self.impossible) > 5)
+        return f"{names} can never hold" + " at this precision" * self.bits.approximate
 
     def tune(self, draw: Callable[[Qubo], Ints]) -> None:  # noqa: B027 (few have weights to tune)
         """Before a round: try out weights on the sampler, if the user asked for that."""

@@ -1,13 +1,20 @@
 """Exact penalties: zero where a row holds, at least `weight` where it fails."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 
+from tspq.arrays import Floats, Sparse
 from tspq.errors import InputError
 from tspq.options import Options, or_word, positive
-from tspq.translate.bits import bit_weights
+from tspq.translate.integers import bit_weights
 from tspq.translate.lowest_terms import Reduced
 from tspq.translate.penalties.base import Encoding
+from tspq.translate.simplify import rounded, tightened
+
+_BLUR = 1e-4  # of a typical cost: the most that rounding in a penalty may amount to
 
 
 class Slack(Encoding):
@@ -19,44 +26,50 @@ class Slack(Encoding):
     dimod's `cqm_to_bqm`, ten times the largest cost, which may not be enough.
     """
 
-    name = "slack"
-
     def __init__(self, options: Options) -> None:
-        self._given = options.take("weight", or_word(positive, "dimod"), None)
+        super().__init__(options)
+        self._given = options.take_by_name("weight", or_word(positive, "dimod"), "safe")
+        self.by_row = [self._given]
 
     def calibrate(self) -> None:
         sizes = np.abs(np.concatenate([self.qubo.linear, self.qubo.quadratic.data]))
-        if isinstance(self._given, str):
-            self._weight = 10 * float(sizes.max(initial=0)) or 1.0
-        else:
-            self._weight = self._given or 1.1 * float(sizes.sum()) or 1.0
+        sizes = sizes[sizes > 0] if sizes.any() else np.array([0.5])
+        # With a weight of few digits, the penalties of whole rows are exact in floats.
+        fraction, exponent = math.frexp(1.1 * sizes.sum())
+        safe = math.ldexp(math.ceil(16 * fraction), exponent - 4)
+        self._weights: dict[object, float] = {"safe": safe, "dimod": 10 * float(sizes.max())}
+        self._resolved = _BLUR * float(np.median(sizes)) * 2**53
+        if (sizes == np.round(sizes)).all():
+            self._resolved = 2.0**50
 
     def penalise(self, reduced: Reduced) -> None:
+        reduced = self.possible(tightened(rounded(tightened(reduced))))
         rows = reduced.rows
-        for r in np.flatnonzero(~reduced.whole)[:1]:
+        given = self._given.of(reduced.rows.labels)
+        weight = np.array([self._weights.get(each, each) for each in given], dtype=float)
+        blurred = weight * np.maximum(reduced.most, -reduced.least) ** 2 > self._resolved
+        for r in np.flatnonzero(~reduced.whole | (blurred & (weight == self._weights["safe"])))[:1]:
             raise InputError(
-                f"the coefficients of {rows.labels[r]} have too many digits for slack bits; "
-                "round them to at most seven, or choose another encoding"
+                f"an exact penalty for {rows.labels[r]} needs more digits than a float has; round "
+                "its coefficients, narrow its variables, or use the adaptive encoding"
             )
         width = rows.upper - rows.lower
+        matrix = sparse.hstack([rows.matrix, self._slack(width, rows.labels)], format="csr")
+        weight[width == 1] /= 2
+        self.qubo.add_squares(matrix, rows.upper, weight, rows.labels)
+        self.qubo.add_residuals(matrix, rows.upper, weight * (width == 1))
+
+    def _slack(self, width: Floats, names: Sequence[object]) -> Sparse:
+        """Add slack bits to the QUBO, and return their coefficients in the rows."""
         owners: list[int] = []
         steps: list[int] = []
+        labels: list[str] = []
         for r in np.flatnonzero(width > 1).tolist():
-            own = bit_weights(int(width[r]))
+            own, name = bit_weights(int(width[r])), str(names[r])
             owners += [r] * len(own)
             steps += own
-        labels = [
-            f"{rows.labels[r]}#slack{at - first}"
-            for at, (r, first) in enumerate(
-                zip(owners, np.searchsorted(owners, owners), strict=True)
-            )
-        ]
+            labels += [f"{name}#slack{k}" for k in range(len(own))]
         columns = len(self.qubo) - len(self.bits) + np.arange(len(steps))
         self.qubo.add_bits(labels)
-        shape = len(rows), len(self.qubo) - len(self.bits)
-        slack = sparse.csr_array((np.array(steps, float), (owners, columns)), shape=shape)
-        matrix = sparse.hstack([rows.matrix, slack], format="csr")
-        pair = width == 1
-        weight = np.where(pair, self._weight / 2, self._weight)
-        self.qubo.add_squares(matrix, rows.upper, weight)
-        self.qubo.add_residuals(matrix, rows.upper, weight * pair)
+        shape = len(width), len(self.qubo) - len(self.bits)
+        return sparse.csr_array((np.array(steps, float), (owners, columns)), shape=shape)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tspq.arrays import Floats, Ints, Mask
-from tspq.options import Options, count, flag, non_negative
+from tspq.options import Options, count, flag, non_negative, positive
 from tspq.translate.lowest_terms import Reduced
 from tspq.translate.penalties.base import Encoding
 from tspq.translate.penalties.tuning import tuned_weights
@@ -25,9 +25,10 @@ class Unbalanced(Encoding):
     broke get twice their penalty.
     """
 
-    name = "unbalanced"
-
     def __init__(self, options: Options) -> None:
+        super().__init__(options)
+        self._factor = options.take_by_name("weight", positive, 1.0)
+        self.by_row = [self._factor]
         self._given = {key: options.take(key, non_negative, None) for key in PAPER_WEIGHTS}
         self._automatic = all(given is None for given in self._given.values())
         self._escalating = options.take("escalate", flag, self._automatic)
@@ -46,7 +47,7 @@ class Unbalanced(Encoding):
     def penalise(self, reduced: Reduced) -> None:
         if self._automatic:  # the paper's rows have coefficients of 1
             reduced = reduced.normalised()
-        self._groups.append((reduced, np.ones(len(reduced.rows))))
+        self._groups.append((reduced, np.array(self._factor.of(reduced.rows.labels), float)))
         self._add(*self._groups[-1])
 
     def tune(self, draw: Callable[[Qubo], Ints]) -> None:
@@ -77,7 +78,8 @@ class Unbalanced(Encoding):
         return {"weights": dict(zip(PAPER_WEIGHTS, self._weights, strict=True))}
 
     def _broken(self, samples: Ints) -> list[Mask]:
-        return [group.rows.violations(samples.astype(float)) > 0 for group, _ in self._groups]
+        z = samples[:, : len(self.bits)].astype(float)
+        return [group.rows.violations(z) > 0 for group, _ in self._groups]
 
     def _reweigh(self, weights: Floats) -> None:
         self._weights, self.qubo = (self._unit * weights).tolist(), self.bits.objective()
@@ -94,5 +96,8 @@ class Unbalanced(Encoding):
             (~equal & (rows.lower > reduced.least), rows.lower, -l1, l2),
         ):
             if len(chosen := np.flatnonzero(kind & (factor > 0))):
-                self.qubo.add_squares(rows.matrix[chosen], target[chosen], curve * factor[chosen])
-                self.qubo.add_residuals(rows.matrix[chosen], target[chosen], slope * factor[chosen])
+                part = rows.take(chosen.tolist())
+                self.qubo.add_squares(
+                    part.matrix, target[chosen], curve * factor[chosen], part.labels
+                )
+                self.qubo.add_residuals(part.matrix, target[chosen], slope * factor[chosen])

@@ -1,9 +1,12 @@
 """The multipliers and weights of the equality rows."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from tspq.arrays import Floats, Ints, Mask, Sparse
+from tspq.translate.penalties.adaptive.temper import Temper
 from tspq.translate.program import Rows, row_reduce
 from tspq.translate.qubo import Qubo
 
@@ -15,17 +18,17 @@ _FLOOR = 0.5  # as a share of the first weight
 _PROJECTED = 1500  # rows up to which a dense inverse is cheap
 
 
-class Stride:
-    """Step lengths that grow while a row stays off on the same side, so no scale is needed."""
+def stride(state: Any, residual: Floats, grain: Floats) -> Floats:
+    """Steps that grow while a row stays off on the same side, so that no scale is needed.
 
-    def __init__(self, count: int) -> None:
-        self.length, self.side = np.ones(count), np.zeros(count)
-
-    def along(self, residual: Floats, grain: Floats) -> Floats:
-        side = np.sign(residual) * (np.abs(residual) > 0.3 * grain)
-        self.length = np.clip(self.length * np.where(side * self.side > 0, 1.2, 0.6), 1, 1e9)
-        self.side = side
-        return self.length * residual
+    `state` holds each row's last `length` and `side`.
+    """
+    side = np.sign(residual) * (np.abs(residual) > 0.3 * grain)
+    state["length"] = np.clip(
+        state["length"] * np.where(side * state["side"] > 0, 1.2, 0.6), 1, 1e9
+    )
+    state["side"] = side
+    return state["length"] * residual
 
 
 class Equalities:
@@ -47,22 +50,27 @@ class Equalities:
         self.unit = float(np.median(known) if len(known) else np.median(sizes) if len(sizes) else 1)
         self.weight = _WEIGHT * np.maximum(spread, 0.3 * self.unit)
         self._least, self._most = _FLOOR * self.weight, 1e12 * self.weight
-        self._stride = Stride(len(rows))
+        self._strides, self._labels = {"length": 1.0, "side": 0.0}, rows.labels
+        self._grip = np.zeros(len(rows))  # a passing addition to a weight, as a multiple of it
         self.firmness = 1.0  # a passing factor on all weights
 
     def restrict(self, active: Ints, mobility: Floats) -> None:
         """Work on these bits from now on. `mobility` says how freely each of them changes."""
         self.near = self.matrix[:, active]
         self._across = self.near.T.tocsr()
-        self._shares = abs(self._across)
+        self._shares, self._squares = abs(self._across), self._across.power(2)
         self._mobility, self._inverse = mobility, None
         if 0 < len(self.target) <= _PROJECTED:
             normal = (self.near @ sparse.diags_array(mobility) @ self._across).toarray()
             self._inverse = np.linalg.inv(normal + 0.01 * np.eye(len(normal)))
 
-    def add_to(self, qubo: Qubo) -> None:
+    def add_to(self, qubo: Qubo) -> Floats:
+        """Returns how much the grips resist the flip of each bit."""
         qubo.linear += self._across @ self.multiplier
-        qubo.add_squares(self.near, self.target, self.firmness * self.weight)
+        qubo.add_squares(
+            self.near, self.target, self.firmness * self.weight * (1 + self._grip), self._labels
+        )
+        return self._squares @ (self.weight * self._grip)
 
     def scale(self) -> Floats:
         """For each active bit, the mean weight of its rows."""
@@ -74,13 +82,14 @@ class Equalities:
     def broken(self, samples: Floats) -> Mask:
         return np.abs(self.near @ samples.T - self.target[:, None]) > self._grain[:, None] / 2
 
-    def learn(self, samples: Floats) -> Floats:
+    def learn(self, samples: Floats, temper: Temper) -> Floats:
         """Take one step, and return the samples' mean, moved onto the rows."""
         mean = samples.mean(axis=0)
         residual = self.near @ mean - self.target
         step = min(_STEP * self._pace, 0.8) * self.firmness * self.weight
-        self.multiplier += step * self._stride.along(residual, self._grain)
+        self.multiplier += step * stride(self._strides, residual, self._grain)
         broken = self.broken(samples).mean(axis=1)
+        self._grip = np.minimum(temper.tighten(self._grip, broken, 0.5), 1e3 / self._grain**2)
         # A noisy sampler breaks all rows alike, and larger weights would not help it.
         noise = min(1.3 * broken.sum() / max(len(broken), 1), 0.5)
         excess = broken - max(_TOLERATED, noise)
@@ -90,6 +99,9 @@ class Equalities:
         if self._inverse is None:
             return mean
         return mean - self._mobility * (self._across @ (self._inverse @ residual))
+
+    def relax(self, firmness: float) -> None:
+        self.firmness, self._grip = firmness, self._grip / 2
 
     def absorb(self, change: Floats) -> None:
         """Cancel the part of a change in the bits' costs that would only unsettle these rows."""

@@ -9,14 +9,17 @@ from tspq.arrays import Floats, Ints
 from tspq.translate.lowest_terms import Reduced
 from tspq.translate.penalties.adaptive.equalities import Equalities
 from tspq.translate.penalties.adaptive.inequalities import Inequalities
+from tspq.translate.penalties.adaptive.temper import FIRM, GENTLE, Turns
 from tspq.translate.penalties.base import Encoding
 from tspq.translate.program import row_reduce
 from tspq.translate.qubo import Qubo
+from tspq.translate.simplify import tightened
 
 _RAMP = 0.02  # growth of the pull in each round, in row weights
 _STRONGEST = 1, 3  # the range of the pull at which an attempt stiffens the penalties instead
 _STIFFEN, _STIFFEST = 0.03, 30  # their growth in each round, and the factor that ends an attempt
 _KICK = 1.0  # random costs, in row weights, after an attempt that ended where another has
+_ANCHOR = 2.0  # the pull towards the best solution, in row weights
 _MEMORY = 0.25  # share of the latest samples in the running mean
 _REPRICE = 10  # rounds
 _SEPARATE = 3  # rounds
@@ -31,13 +34,13 @@ class Adaptive(Encoding):
     pull is released and the next attempt begins. The sampler's output is never altered.
     """
 
-    name = "adaptive"
     learns = True
 
     def calibrate(self) -> None:
         self._random = np.random.default_rng(self.setting.seed)
         self._inequalities = Inequalities(len(self.qubo), self.setting.pace, self.setting.rigid)
         self._recent, self._usage, self._kick = np.zeros((3, len(self.qubo)))
+        self._lowest, self._best = np.inf, np.zeros(0, np.int8)  # of the valid samples
         self._visits: Counter[int] = Counter()
         self._active: Ints = np.zeros(0, int)
         self._round, self._attempts, self._pull = 0, 0, -0.5
@@ -45,6 +48,7 @@ class Adaptive(Encoding):
         self._strongest, self._stated = float(np.mean(_STRONGEST)), False
 
     def penalise(self, reduced: Reduced) -> None:
+        reduced = tightened(reduced)
         # The smallest violation of a row, once its largest coefficient is 1.
         grain = 1 / row_reduce(np.maximum, np.abs(reduced.rows.matrix.data), reduced.rows.matrix, 1)
         grain[~reduced.whole] = 1e-3
@@ -52,6 +56,10 @@ class Adaptive(Encoding):
         rows = reduced.rows
         equal = (rows.lower == rows.upper) & (not self._stated)
         if not self._stated:
+            plain = equal.all() and (grain == 1).all() and not self.qubo.couplers
+            # A device's noise would pass for broken rows, and tours on one do well without grips.
+            gentle = np.inf if self.setting.rigid and plain else max(40, 6 * plain * equal.sum())
+            self._turns = Turns(GENTLE if plain else FIRM, {GENTLE: gentle, FIRM: 200})
             costs = self._expected_cost(reduced), self._coupling()
             self._equalities = Equalities(
                 rows.select(equal), grain[equal], *costs, self.setting.pace
@@ -67,9 +75,13 @@ class Adaptive(Encoding):
         self._stated = True
 
     def current(self) -> Qubo:
+        lowest = self._lowest
         if len(self._settled) and (valid := self._inequalities.hold(self._settled)).any():
-            self._release(self._active[self._settled[valid.argmax()] > 0])
+            self._arrive(self._settled[valid])
         self._settled = self._settled[:0]
+        if self._turns.advance(self._lowest < lowest):
+            self._release(np.flatnonzero(self._recent > 0.5))
+        temper = self._turns.temper
         if self._round % _REPRICE == 0:
             self._restrict()
         active, scale = self._active, self._equalities.scale()
@@ -79,21 +91,22 @@ class Adaptive(Encoding):
         )
         qubo.linear += scale * self._kick[active]
         qubo.quadratic = self._products
-        self._equalities.add_to(qubo)
+        stiffness = self._equalities.add_to(qubo)
         if len(active):
             low, self._scale, high = np.quantile(scale, [0.1, 0.5, 0.9]).tolist()
-            self._inequalities.add_to(qubo, self._scale)
-            qubo.temperatures = _HOT * high, _COLD * low
+            stiffness += self._inequalities.add_to(qubo, self._scale, temper)
+            barrier = 0.3 * np.quantile(stiffness, 0.9) if temper.grips else 0
+            qubo.temperatures = max(_HOT * high, barrier), _COLD * low
         self._current = qubo
         return qubo
 
     def observe(self, samples: Ints) -> Floats:
-        active, z = self._active, samples.astype(float)
+        active, z, temper = self._active, samples.astype(float), self._turns.temper
         if len(active):
             order = np.argsort(self._current.energies(samples), kind="stable")
             better = z[order[: max(1, min(len(z) // 2, 20))]]
-            mean = self._equalities.learn(better)
-            self._equalities.absorb(self._inequalities.learn(mean, self._scale))
+            mean = self._equalities.learn(better, temper)
+            self._equalities.absorb(self._inequalities.learn(better, mean, self._scale, temper))
             share = min(_MEMORY * self.setting.pace, 0.6) if self._round else 1.0
             self._recent[active] += share * (mean - self._recent[active])
             self._usage[active] += max(0.02, 1 / (self._round + 1)) * (mean - self._usage[active])
@@ -118,6 +131,15 @@ class Adaptive(Encoding):
     def figures(self) -> dict[str, object]:
         return {"attempts": self._attempts}
 
+    def _arrive(self, valid: Floats) -> None:
+        """End an attempt with these samples, which meet every row known."""
+        found = np.zeros((len(valid), len(self.qubo)), np.int8)
+        found[:, self._active] = valid
+        costs = self.qubo.energies(found)
+        if costs.min() <= self._lowest:
+            self._lowest, self._best = costs.min(), found[costs.argmin()]
+        self._release(np.flatnonzero(found[0]))
+
     def _release(self, ones: Ints) -> None:
         """Begin an attempt. The more often one has ended with these bits, the harder its kick."""
         key = hash(ones.astype(np.int64).tobytes())
@@ -125,7 +147,11 @@ class Adaptive(Encoding):
         self._visits[key] += 1
         self._kick = force * self._random.normal(size=len(self._kick))
         self._attempts += 1
-        self._equalities.firmness = 1 + force * self._random.random()
+        self._inequalities.relax()
+        self._equalities.relax(1 + force * self._random.random())
+        if len(self._best) and self._random.random() < 0.5:  # search round part of the best
+            kept = self._random.random(len(self._best)) < self._random.random()
+            self._kick -= _ANCHOR * (2 * self._best - 1) * kept
         self._pull = -0.3 * self._random.random()  # below zero it rests
         self._strongest = self._random.uniform(*_STRONGEST)
 

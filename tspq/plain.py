@@ -1,0 +1,30 @@
+"""Text that is safe to print, and tables of it."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+
+def printable(text: object) -> str:
+    """Users' text without the control characters that a terminal would obey."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") else char
+        for char in str(text)
+    )
+
+
+def table(lines: Sequence[Sequence[object]], sides: str) -> str:
+    """`sides` has `<` or `>` for each column."""
+    cells = [[printable(cell) for cell in line] for line in lines]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
+    return "\n".join(layout.format(*line).rstrip() for line in cells)
+
+
+def size_table(parts: Mapping[str, Mapping[str, Any]]) -> str:
+    counts = "rows", "qubits", "couplers"
+    lines = [["part", *counts, "coefficients"]]
+    for name, part in parts.items():
+        span = "" if part["largest"] is None else "{smallest:.3g} to {largest:.3g}".format(**part)
+        lines.append([name, *(f"{part[key]:,}" for key in counts), span])
+    return table(lines, "<>>><")
