@@ -68,7 +68,8 @@ def test_twelve_cities(service, command, caplog, backend):
 )
 def test_a_failure_in_mid_run_keeps_the_tour(service, command, tmp_path, backend, failure, words):
     service.failure, service.fail_after = failure, 3
-    settings = ["--option", "queue_seconds=3", "--option", "patience=9", "--strategy", "dike"]
+    wait = f"queue_seconds={3 if failure == 'queue' else 60}"
+    settings = ["--option", wait, "--option", "patience=9", "--strategy", "dike"]
     reply = solve(command, backend, *settings, "-o", tmp_path / "out.json", first=5)
     saved = json.loads((tmp_path / "out.json").read_text())
     assert (reply.status, saved["status"], saved["stopped"]) == (3, "feasible", "failure")

@@ -41,7 +41,7 @@ class Embedded(Sampler):
         """A dimod sample set of the Ising model on physical qubits; None if the run is over."""
 
     def patience(self, program: Program, limited: bool) -> int:
-        return self.usual((max(20, 3 * len(program.rows)), 3))
+        return self.usual((max(80, 3 * len(program.rows)), 3))
 
     def sample(self, qubo: Qubo, reads: int, seed: int, run: Run) -> Ints:
         from dwave.embedding import unembed_sampleset

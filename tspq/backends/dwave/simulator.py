@@ -30,7 +30,7 @@ class Simulator(Embedded):
         self._figures |= {"simulator": True, "topology": self._topology}
 
     def patience(self, program: Program, limited: bool) -> int:
-        return super().patience(program, limited) * (15 if limited else 3)
+        return super().patience(program, limited) * (15 if limited else 2)
 
     def couplers(self, run: Run) -> list[tuple[int, int]]:
         if not self._couplers:
