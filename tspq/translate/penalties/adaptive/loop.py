@@ -43,6 +43,7 @@ class Adaptive(Encoding):
         self._lowest, self._best = np.inf, np.zeros(0, np.int8)  # of the valid samples
         self._visits: Counter[int] = Counter()
         self._active: Ints = np.zeros(0, int)
+        self._missed = self._active
         self._round, self._attempts, self._pull = 0, 0, -0.5
         self._settled = np.zeros((0, 0))  # the last round's samples that met the equalities
         self._strongest, self._stated = float(np.mean(_STRONGEST)), False
@@ -186,8 +187,10 @@ class Adaptive(Encoding):
         rank = np.argsort(np.argsort(price))
         ranked = matrix.indices[np.argsort(owner * len(price) + rank[matrix.indices])]
         spare = np.arange(matrix.nnz) - matrix.indptr[owner] - rows.target[owner]
-        if self.setting.rigid and self._round and np.isin(ranked[spare < 0], self._active).all():
-            return self._active
+        if self.setting.rigid and self._round:  # a bit must be missed twice running
+            before, self._missed = self._missed, np.setdiff1d(ranked[spare < 0], self._active)
+            if not np.isin(self._missed, before).any():
+                return self._active
         chosen = (self._usage > 0.05) | (self._recent > 0.1)
         chosen |= np.bincount(matrix.indices, minlength=len(price)) == 0
         chosen[ranked[spare < self.setting.priced]] = True
