@@ -13,10 +13,14 @@ if TYPE_CHECKING:
     from tspq import formulations
     from tspq.errors import BackendError, InputError, TspqError
     from tspq.instances.instance import Instance
+    from tspq.instances.network import Network
+    from tspq.instances.rules import Rules
     from tspq.lazy.driver import solve_model
     from tspq.lazy.outcome import Outcome
     from tspq.lazy.separators import Separator, add_separator
+    from tspq.modelfiles.circuits import to_circuit
     from tspq.readers import read
+    from tspq.report.route_plot import plot
     from tspq.routing.result import Result
     from tspq.routing.solve import solve
     from tspq.translate.convert import to_bqm, to_cqm
@@ -27,16 +31,20 @@ __all__ = [
     "Cut",
     "InputError",
     "Instance",
+    "Network",
     "Outcome",
     "Result",
+    "Rules",
     "Separator",
     "TspqError",
     "add_separator",
     "formulations",
+    "plot",
     "read",
     "solve",
     "solve_model",
     "to_bqm",
+    "to_circuit",
     "to_cqm",
 ]
 
@@ -51,6 +59,10 @@ _HOMES = {
     "TspqError": "errors",
     "add_separator": "lazy.separators",
     "read": "readers",
+    "plot": "report.route_plot",
+    "to_circuit": "modelfiles.circuits",
+    "Rules": "instances.rules",
+    "Network": "instances.network",
     "solve": "routing.solve",
     "solve_model": "lazy.driver",
     "to_bqm": "translate.convert",

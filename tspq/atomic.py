@@ -2,18 +2,21 @@
 
 import os
 import secrets
-from collections.abc import Collection, Iterator
+import shutil
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from tspq.errors import InputError
 
 
-def require_writable(path: Path, source: Path | None, suffixes: Collection[str]) -> None:
-    if path.suffix.lower() not in suffixes:
+def require_writable(
+    path: Path, sources: Iterable[Path], suffixes: Collection[str] | None = None
+) -> None:
+    if suffixes is not None and path.suffix.lower() not in suffixes:
         raise InputError(f"cannot tell the format of {path}; end it in {' or '.join(suffixes)}")
     try:
-        if source is not None and path.exists() and source.exists() and path.samefile(source):
+        if path.exists() and any(os.path.exists(each) and path.samefile(each) for each in sources):
             raise InputError(f"{path} is the input file; write the result elsewhere")
         if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
             raise InputError(f"cannot write {path}: it is not a writable file")
@@ -29,6 +32,8 @@ def replacing(path: Path) -> Iterator[Path]:
     draft = _draft(path)
     try:
         yield draft
+        if path.exists():
+            shutil.copymode(path, draft)
         draft.replace(path.resolve())
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -55,8 +55,8 @@ class kernel(Generic[P, R]):
             while _helpers:
                 numba.extending.register_jitable(_helpers.pop())
             try:
-                compiled = numba.njit(cache=True)(self._function)
+                compiled = numba.njit(cache=True, nogil=True)(self._function)
             except RuntimeError:  # no folder for the cache can be written
-                compiled = numba.njit(self._function)
+                compiled = numba.njit(nogil=True)(self._function)
             compiled.compile(tuple(map(numba.typeof, arguments)))
         return compiled

@@ -148,11 +148,11 @@ def one_of(*words: str) -> Callable[[Any], str]:
     return convert
 
 
-def or_word(number: Callable[[Any], T], word: str) -> Callable[[Any], T | str]:
+def or_word(number: Callable[[Any], T], *words: str) -> Callable[[Any], T | str]:
     def convert(value: Any) -> T | str:
         try:
-            return word if value == word else number(value)
+            return value if isinstance(value, str) and value in words else number(value)
         except ValueError as error:
-            raise ValueError(f"{error}, or {word}") from None
+            raise ValueError(f"{error}, or {' or '.join(words)}") from None
 
     return convert

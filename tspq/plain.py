@@ -8,9 +8,19 @@ from typing import Any
 def printable(text: object) -> str:
     """Users' text without the control characters that a terminal would obey."""
     return "".join(
-        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") else char
+        ascii(char)[1:-1]
+        if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") or char in "\ufffe\uffff"
+        else char
         for char in str(text)
     )
+
+
+def spreadsheet_text(value: object) -> object:
+    """A cell that no spreadsheet takes for a formula."""
+    risky = isinstance(value, str) and (
+        value.lstrip().startswith(tuple("=+-@")) or value.startswith(("\t", "\r"))
+    )
+    return f"'{value}" if risky else value
 
 
 def table(lines: Sequence[Sequence[object]], sides: str) -> str:

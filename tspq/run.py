@@ -12,6 +12,7 @@ from numbers import Real
 from typing import Any
 
 from tspq.errors import InputError
+from tspq.trace import Trace
 
 # Imports and compilation are not part of the solve, but they should not push a long solve past
 # its limit either. They are charged to the limit up to this share of it.
@@ -44,6 +45,7 @@ class Run:
         self.limit = math.inf if time_limit is None else float(time_limit)
         self.warnings: list[str] = []
         self.stopped: str | None = None
+        self.trace: Trace | None = None
         self._device: dict[str, float] = {}
         self._observer = observer
         self._progress = Progress()
@@ -107,9 +109,13 @@ class Run:
 
     def report(self, **news: Any) -> None:
         """Tell the observer of a change in the fields of `Progress`."""
+        if self._observer is None and self.trace is None:
+            return
+        self._progress = now = replace(self._progress, seconds=self.elapsed, **news)
+        if self.trace is not None:
+            self.trace.mark(now.seconds, now.best, now.bound)
         if self._observer is not None:
-            self._progress = replace(self._progress, seconds=self.elapsed, **news)
-            self._observer(self._progress)
+            self._observer(now)
 
     @contextmanager
     def active(self) -> Iterator[None]:

@@ -77,7 +77,7 @@ def test_matrices_that_look_like_something_else(write, content, ids, first_row):
         ("x,y\n1,2\n3\n", "line 3: the y is missing"),
         ("x,y\n1,NaN\n", "line 2: the y is 'NaN'"),
         ("name,x,y\na,0,0\nb,0,0\nParis, Texas,1,2\n", "line 4: this row has 4 cells"),
-        ("x,y,x\n1,2,3\n", "2 columns could be the x"),
+        ("x,y,x\n1,2,3\n", "could each be the x.*--columns"),
         ("x,y\n", "no points"),
         ("0,1,2,3\n1,0,2\n1,2,0,3\n1,2,3,0\n", "line 2: this row has 3 costs"),
         (",a,b\na,0,far\nb,1,0\n", "line 2: 'far' is not a cost"),

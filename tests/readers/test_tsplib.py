@@ -86,7 +86,10 @@ def test_fixed_and_listed_edges(write, extra, cost):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (TRIANGLE.replace("N: 3", "N: 1000000000"), "line 5: DIMENSION is 1000000000.*lists 3"),
+        (
+            TRIANGLE.replace("N: 3", "N: 1000000000"),
+            "line 3: DIMENSION is 1000000000, over the limit",
+        ),
         (TRIANGLE.replace("N: 3", "N: many"), "line 3: DIMENSION must be"),
         (TRIANGLE.replace("TSP", "CVRP"), "line 2: this is a CVRP file"),
         (TRIANGLE.replace("EUC_2D", "SPECIAL"), "line 4: EDGE_WEIGHT_TYPE is SPECIAL"),

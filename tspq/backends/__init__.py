@@ -17,6 +17,7 @@ BACKENDS = {
     "qpu-sim": "dwave.simulator:Simulator",
     "leap-bqm": "dwave.leap:LeapBqm",
     "leap-cqm": "dwave.leap:LeapCqm",
+    "qaoa": "qaoa.backend:Qaoa",
 }
 
 

@@ -130,6 +130,7 @@ class Backend(Solver):
 
     exact = False  # whether it proves bounds
     lazy = False  # whether it has lazy constraints of its own
+    one_hot = False  # whether it gains from rows that choose one of several binaries
     strategies: tuple[str, ...]
     encoding: str | None = None
 
@@ -150,6 +151,13 @@ class Backend(Solver):
     def patience(self, program: Program, limited: bool) -> int:
         """Rounds without progress after which to stop; `limited` if there is a time limit."""
         return 1 if self.exact else 2
+
+    def require_fits(self, registers: int) -> None:
+        """Refuse a permutation of so many, before its model is built."""
+
+    def cap(self) -> dict[str, float] | None:
+        """The options that cap its use, with their values, if it is paid for."""
+        return None
 
     def capacity(self, wanted: int) -> int:
         """How many of `wanted` variables it can take."""

@@ -49,6 +49,17 @@ class Sampler(Backend):
     def encode(self, program: Program) -> None:
         self.encoder.encode(program, replace(self.setting, seed=self.seed or 0))
 
+    def add_rows(self, rows: Rows) -> None:
+        self.encoder.add_rows(rows)
+
+    def encoded_rows(self, program: Program) -> Rows:
+        """Those that became penalties."""
+        return program.rows
+
+    def outline(self, qubo: Qubo) -> dict[str, Any]:
+        """What else it can say of a QUBO without sampling."""
+        return {}
+
     @abstractmethod
     def sample(self, qubo: Qubo, reads: int, seed: int, run: Run) -> Ints:
         """One row of bits for each read. There may be fewer, or none, if the run is over."""
@@ -80,7 +91,7 @@ class _Sampling(Session):
         sampler.encode(program)
 
     def add_rows(self, rows: Rows) -> None:
-        self._encoder.add_rows(rows)
+        self._sampler.add_rows(rows)
         self._cuts += len(rows)
 
     def solve(self, start: Floats | None) -> Batch:

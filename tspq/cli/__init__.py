@@ -8,7 +8,8 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from tspq.cli import backends, check, export, info, model, solve
+from tspq.cli import backends, check, compare, export, generate, info, model, solve
+from tspq.cli.groups import grouped
 from tspq.cli.shared import complain
 from tspq.errors import BackendError, TspqError
 
@@ -18,8 +19,17 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (solve.solve, model.model, export.export, info.info, check.check, backends.backends):
-    app.command()(command)
+for command in (
+    solve.solve,
+    model.model,
+    export.export,
+    info.info,
+    check.check,
+    compare.compare,
+    generate.generate,
+    backends.backends,
+):
+    app.command()(grouped(command))
 
 
 @app.callback(invoke_without_command=True)
@@ -48,6 +58,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         complain("error: out of memory; use a reduction or fewer nodes")
         return 3
+    except BrokenPipeError:
+        return 0
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except Exception as error:

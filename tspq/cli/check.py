@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit
 
 from tspq.cli import shared
+from tspq.cli.groups import Problem
 from tspq.plain import printable
 from tspq.report.text import amount, as_json
 
@@ -15,24 +16,21 @@ def check(
     tour: Annotated[
         Path, Argument(metavar="TOUR", help="TSPLIB tour, result JSON or list of ids.")
     ],
-    distance: shared.Distance = None,
-    first: shared.First = None,
+    *,
+    problem: Problem,
     json: shared.Json = False,
 ) -> None:
     """Validate a tour and give its cost."""
-    from tspq.instances.tours import InvalidTour, tour_cost
-    from tspq.readers import read
-    from tspq.readers.tour import read_tour
+    from tspq.routing.verdict import verdict
 
-    instance = read(file, first=first, distance=distance)
-    for note in instance.notes:
+    instance, asked = problem.load(file)
+    facts = verdict(asked, tour)
+    for note in (*instance.notes, *facts["broken_rules"]):
         shared.complain(f"warning: {note}")
-    cost, fault = None, None
-    try:
-        cost = tour_cost(instance, read_tour(tour, instance))
-        verdict = f"valid tour of {len(instance)} nodes, cost {amount(cost, instance.unit)}"
-    except InvalidTour as error:
-        fault, verdict = str(error), f"invalid: {error}"
-    facts = {"format": 1, "valid": fault is None, "cost": cost, "fault": fault}
-    print(as_json(facts) if json else printable(verdict))
-    raise Exit(0 if fault is None else 1)
+    text = (
+        f"valid tour of {len(instance)} nodes, cost {amount(facts['cost'], instance.unit)}"
+        if facts["valid"]
+        else f"invalid: {facts['fault']}"
+    )
+    print(as_json(facts) if json else printable(text))
+    raise Exit(0 if facts["valid"] else 1)

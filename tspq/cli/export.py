@@ -1,44 +1,39 @@
 """`tspq export`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from tspq.cli import shared
-from tspq.modelfiles import model_format
+from tspq.cli.groups import Method, Problem, Script
 
 
 def export(
     file: shared.AnyFile,
     output: Annotated[
-        Path, Option("-o", "--output", metavar="OUT", help=".lp, .mps, .cqm, .bqm or .qubo.")
+        Path, Option("-o", "--output", metavar="OUT", help=".lp, .mps, .cqm, .bqm, .qubo or .qasm.")
     ],
-    data: shared.Data = None,
-    model_name: shared.ModelName = None,
-    formulation: shared.Formulation = "auto",
-    encoding: shared.Encoding = None,
-    reduce: shared.Reduce = "auto",
-    distance: shared.Distance = None,
-    first: shared.First = None,
-    option: shared.Settings = None,
+    *,
+    method: Method,
+    problem: Problem,
+    script: Script,
     json: shared.Json = False,
 ) -> None:
     """Write the model to a file, and beside it a map back to the variables."""
     from tspq.modelfiles.export import export as write
     from tspq.modelfiles.export import require_exportable
-    from tspq.readers import read
-    from tspq.routing.plan import standing_model
+    from tspq.routing.describe import standing_model
 
-    require_exportable(output, file)
-    options = shared.settings(option)
-    if model_format(file) or data or model_name:
-        shared.refuse_for_model(
-            formulation=formulation, reduce=reduce, distance=distance, first=first
-        )
-        model, notes = shared.load_model(file, model_name, data), []
+    require_exportable(output, problem.sources(file))
+    if script.applies(file, problem, method):
+        model, options, notes = script.load(file), shared.settings(method.option), []
     else:
-        instance = read(file, first=first, distance=distance)
-        model, notes = standing_model(instance, formulation, reduce, options), list(instance.notes)
-    facts = write(model, output, encoding, options)
+        instance, asked = problem.load(file)
+        choices = replace(method.choices("highs"), encoding=None, strategy="resolve")
+        if output.suffix.lower() == ".qasm" and method.formulation == "auto":
+            choices = replace(choices, formulation="position")
+        (model, options), notes = standing_model(asked, choices), list(instance.notes)
+    facts = write(model, output, method.encoding, options)
     shared.tell(facts | {"warnings": notes + facts["warnings"]}, json)

@@ -5,10 +5,11 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from tspq import atomic
 from tspq.cli import shared
+from tspq.cli.groups import Script
 from tspq.report.text import as_json, model_summary
 
 
@@ -16,8 +17,8 @@ def model(
     file: Annotated[
         Path, Argument(metavar="FILE", help="Pyomo .py file (it is run), .lp or .mps.")
     ],
-    data: shared.Data = None,
-    model_name: shared.ModelName = None,
+    *,
+    script: Script,
     backend: shared.Backend = "highs",
     strategy: shared.Strategy = "auto",
     encoding: shared.Encoding = None,
@@ -25,15 +26,13 @@ def model(
     seed: shared.Seed = None,
     option: shared.Settings = None,
     json: shared.Json = False,
-    output: Annotated[
-        Path | None, Option("-o", "--output", metavar="FILE", help="Save as .json.")
-    ] = None,
+    output: shared.JsonOutput = None,
     quiet: shared.Quiet = False,
 ) -> None:
     """Solve any model."""
     if output is not None:
-        atomic.require_writable(output, file, [".json"])
-    loaded = shared.load_model(file, model_name, data)
+        atomic.require_writable(output, [file, *(script.data or ())], [".json"])
+    loaded = script.load(file)
 
     from tspq.lazy.driver import solve_model
     from tspq.modelfiles.script import blamed_on

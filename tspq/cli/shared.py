@@ -2,37 +2,28 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from tspq.errors import InputError
-from tspq.modelfiles import read_model
 from tspq.plain import printable, size_table
-from tspq.report.text import as_json, listing
+from tspq.report.text import as_json, details, listing
 
 if TYPE_CHECKING:
     from tspq.lazy.outcome import Record
 
 File = Annotated[
-    Path, Argument(metavar="FILE", help="TSPLIB file, table of points or cost matrix.")
+    Path,
+    Argument(metavar="FILE", help="A table, TSPLIB, GeoJSON, GTFS or network file; - for stdin."),
 ]
 Backend = Annotated[str, Option(metavar="NAME", help="The solver; `tspq backends` lists them.")]
-Formulation = Annotated[
-    str, Option(metavar="NAME", help="auto, dfj, dfj-directed, dfj-full, mtz or position.")
-]
 Strategy = Annotated[str, Option(metavar="NAME", help="auto, resolve, dike or branch-and-cut.")]
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="For samplers: adaptive, slack or unbalanced.")
 ]
-Reduce = Annotated[str, Option(metavar="NAME", help="auto, none, caf, certified or priced.")]
-Distance = Annotated[
-    str | None,
-    Option(metavar="NAME", help="euclidean (unrounded) or haversine (km), for the file's own."),
-]
-First = Annotated[int | None, Option(metavar="N", help="Use only the first N nodes.")]
 Settings = Annotated[
     list[str] | None,
     Option("--option", metavar="KEY=VALUE", help="A setting of the chosen method; may repeat."),
@@ -40,13 +31,15 @@ Settings = Annotated[
 AnyFile = Annotated[
     Path, Argument(metavar="FILE", help="A routing instance, or a .py, .lp or .mps model.")
 ]
-Data = Annotated[
-    list[Path] | None, Option(metavar="FILE", help="Data for an abstract model; may repeat.")
-]
-ModelName = Annotated[str | None, Option(metavar="NAME", help="Which model, if a .py has several.")]
 TimeLimit = Annotated[float | None, Option(metavar="S", help="Stop after S seconds.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed the solver.")]
 Quiet = Annotated[bool, Option("--quiet", help="Show no progress and no warnings.")]
+ClusterSize = Annotated[
+    int | None, Option(metavar="N", help="Solve in clusters of at most N nodes.")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Polish = Annotated[bool, Option("--polish", help="Finish with local search.")]
+JsonOutput = Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Save as .json.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 
@@ -61,21 +54,15 @@ def complain(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def load_model(file: Path, name: str | None, data: list[Path] | None) -> Any:
-    with redirect_stdout(sys.stderr):  # what the file prints is not our answer
-        return read_model(file, name, data or ())
-
-
-def refuse_for_model(**choices: object) -> None:
-    for key in (key for key, value in choices.items() if value not in (None, False, "auto")):
-        raise InputError(f"--{key} is for a routing instance, and this file is a model")
-
-
 def tell(facts: dict[str, Any], json: bool) -> None:
     for warning in facts["warnings"]:
         complain(f"warning: {warning}")
     hidden = ("format", "warnings", "parts")
-    shown = {key.replace("_", " "): value for key, value in facts.items() if key not in hidden}
+    shown = {
+        key.replace("_", " "): details(value) if isinstance(value, dict) else value
+        for key, value in facts.items()
+        if key not in hidden
+    }
     table = f"\n\n{size_table(facts['parts'])}" if facts.get("parts") else ""
     print(as_json(facts) if json else listing(shown) + table)
 

@@ -5,56 +5,75 @@ from typing import Annotated
 
 from typer import Option
 
+from tspq import atomic
 from tspq.cli import shared
+from tspq.cli.groups import Method, Problem
+from tspq.errors import InputError
+from tspq.report.live import live_progress
 from tspq.report.text import as_json, summary
 
 
 def solve(
     file: shared.File,
+    *,
     backend: shared.Backend = "highs",
-    formulation: shared.Formulation = "auto",
-    strategy: shared.Strategy = "auto",
-    encoding: shared.Encoding = None,
-    reduce: shared.Reduce = "auto",
-    distance: shared.Distance = None,
-    first: shared.First = None,
-    start: Annotated[str | None, Option(metavar="ID", help="The node to start from.")] = None,
-    polish: Annotated[bool, Option("--polish", help="Finish with local search.")] = False,
+    method: Method,
+    problem: Problem,
+    cluster_size: shared.ClusterSize = None,
+    scheduler: shared.Scheduler = None,
+    polish: shared.Polish = False,
     time_limit: shared.TimeLimit = None,
     seed: shared.Seed = None,
-    option: shared.Settings = None,
     json: shared.Json = False,
     output: Annotated[
-        Path | None, Option("-o", "--output", metavar="FILE", help="Save as .json or .tour.")
+        list[Path] | None,
+        Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Save as .json, .tour, .csv, .geojson or .gpx; may repeat.",
+        ),
+    ] = None,
+    plot: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Draw as .png, .svg or .pdf, or report as .html; may repeat."),
     ] = None,
     quiet: shared.Quiet = False,
 ) -> None:
     """Solve a routing instance."""
-    from tspq.readers import read
+    outputs, plots = output or [], plot or []
+    for path in (*outputs, *plots):
+        atomic.require_writable(path, problem.sources(file))
+    if scheduler is not None and cluster_size is None:
+        raise InputError("--scheduler runs the parts of --cluster-size; give that too")
+    with live_progress(quiet, "reading"):
+        instance, asked = problem.load(file)
 
-    instance = read(file, first=first, distance=distance)
+        from tspq.pools import dask_executor
+        from tspq.report import files, pictures
+        from tspq.routing.solve import answer
+        from tspq.run import Run
+        from tspq.trace import Trace
 
-    from tspq.report.files import require_writable, write_result
-    from tspq.report.live import live_progress
-    from tspq.routing.solve import solve as solve_instance
-
-    if output is not None:
-        require_writable(output, file)
-    with live_progress(quiet) as progress:
-        result = solve_instance(
-            instance,
+    for path in outputs:
+        files.require_writable(path, instance)
+    for path in plots:
+        atomic.require_writable(path, (), pictures.PICTURES)
+    with live_progress(quiet) as progress, dask_executor(scheduler) as (executor, workers):
+        choices = method.choices(
             backend,
-            formulation=formulation,
-            strategy=strategy,
-            encoding=encoding,
-            reduce=reduce,
-            start=start,
-            polish=polish,
-            time_limit=time_limit,
             seed=seed,
-            options=shared.settings(option),
-            progress=progress,
+            polish=polish,
+            cluster_size=cluster_size,
+            executor=executor,
+            workers=workers,
         )
+        run = Run(time_limit, progress)
+        run.trace = Trace() if any(path.suffix.lower() == ".html" for path in plots) else None
+        result = answer(asked, choices, run)
     with shared.concluding(result, as_json(result.to_dict()) if json else summary(result), quiet):
-        if output is not None and not write_result(output, result, instance):
-            shared.complain(f"warning: there is no tour, so {output} was not written")
+        for path in outputs:
+            if not files.write_result(path, result, instance):
+                shared.complain(f"warning: there is no tour, so {path} was not written")
+        for path in plots:
+            pictures.write_picture(path, result, instance, run.trace)

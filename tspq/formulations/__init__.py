@@ -1,4 +1,4 @@
-"""Routing: the travelling salesman problem in Pyomo, in five ways.
+"""Routing: the travelling salesman problem in Pyomo, and its Steiner variant.
 
 Each function returns a new ConcreteModel, or fills and returns `block`. The block gets the
 expression `cost`, and an `objective` that minimises it unless the model states another.
@@ -8,6 +8,16 @@ from tspq.formulations.base import tour
 from tspq.formulations.complete import dfj_full
 from tspq.formulations.lazy_dfj import dfj, dfj_directed
 from tspq.formulations.miller import mtz
+from tspq.formulations.steiner import steiner_flow, steiner_time
 from tspq.formulations.steps import position
 
-__all__ = ["dfj", "dfj_directed", "dfj_full", "mtz", "position", "tour"]
+__all__ = [
+    "dfj",
+    "dfj_directed",
+    "dfj_full",
+    "mtz",
+    "position",
+    "steiner_flow",
+    "steiner_time",
+    "tour",
+]

@@ -10,6 +10,7 @@ import pyomo.core as pyo
 from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.instances.instance import Instance
+from tspq.instances.network import Network
 from tspq.instances.validate import Id
 from tspq.translate.support import default_objective
 
@@ -20,7 +21,7 @@ _STORE = "_tspq_layout"
 class Layout(ABC):
     """Which of a block's binary `variables` make which tour. Tours are lists of positions."""
 
-    instance: Instance
+    instance: Any  # an Instance or a Network
     variables: Sequence[Any]
 
     @abstractmethod
@@ -36,7 +37,7 @@ class Layout(ABC):
         return self.order(np.round(values)) if len(self.instance) > 1 else [0]
 
 
-def open_block(instance: Instance, block: Any, terms: int, names: Sequence[str]) -> Any:
+def open_block(instance: Instance | Network, block: Any, terms: int, names: Sequence[str]) -> Any:
     """The block to fill with components of these names, once all is known to be in order."""
     if terms > MAX_TERMS:
         raise InputError(
@@ -79,6 +80,6 @@ def layout_of(model: Any) -> Any:
 
 
 def tour(model: Any) -> list[Id]:
-    """The ids on the tour that a solved model or block holds. Subtours are an error."""
+    """The ids on the tour, or walk, that a solved model or block holds. Subtours are an error."""
     layout = layout_of(model)
     return [layout.instance.ids[at] for at in layout.read()]

@@ -14,12 +14,14 @@ class Formulation:
     size: Callable[[Instance], tuple[int, int]]  # variables and constraints, without building
     directed: bool = True  # on arcs even if the instance is symmetric
     lazy: bool = False
+    steps: bool = False  # whether it knows the step of each node
 
 
 FORMULATIONS = {
     "dfj": Formulation(lazy_dfj.dfj, lazy_dfj.size, directed=False, lazy=True),
     "dfj-directed": Formulation(lazy_dfj.dfj_directed, lazy_dfj.directed_size, lazy=True),
     "dfj-full": Formulation(complete.dfj_full, complete.size),
-    "mtz": Formulation(miller.mtz, miller.size),
-    "position": Formulation(steps.position, steps.size),
+    "mtz": Formulation(miller.mtz, miller.size, steps=True),
+    "position": Formulation(steps.position, steps.size, steps=True),
 }
+ON_NETWORKS = ("steiner-time", "steiner-flow")

@@ -17,6 +17,8 @@ from tspq.run import checkpoint
 class Links(Layout):
     """The edges (tail before head) or the arcs of an instance, in the order of `variables`."""
 
+    instance: Instance
+
     def __init__(self, instance: Instance, directed: bool) -> None:
         self.instance, self.directed = instance, directed
         tails, heads = instance.arcs()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from tspq.formulations.base import require_instance
+from tspq.formulations.base import require_instance, total
 from tspq.formulations.degrees import degree_model, degree_size
 from tspq.instances.instance import Instance
 from tspq.run import checkpoint
@@ -36,7 +36,24 @@ def mtz(instance: Instance, block: Any = None) -> Any:
     b.follows = pyo.Constraint([arc for arc in b.arcs if home not in arc], rule=follows)
     b.earliest = pyo.Constraint(others, rule=earliest)
     b.latest = pyo.Constraint(others, rule=latest)
+    if instance.barred:
+        _bar_steps(b, instance)
     return b
+
+
+def _bar_steps(b: Any, instance: Instance) -> None:
+    """A node comes `before` a barred step or `after` it, or else the toll is paid."""
+    n, pairs = len(instance), [(instance.ids[at], t) for at, t in instance.barred]
+    step = {instance.ids[0]: total([]), **b.u}
+    b.before, b.after = (pyo.Var(pairs, within=pyo.Binary) for _ in range(2))
+    b.early = pyo.Constraint(
+        pairs, rule=lambda _, i, t: step[i] <= t - 1 + (n - t) * (1 - b.before[i, t])
+    )
+    b.late = pyo.Constraint(pairs, rule=lambda _, i, t: step[i] >= (t + 1) * b.after[i, t])
+    if instance.toll is None:
+        b.avoid = pyo.Constraint(pairs, rule=lambda _, i, t: b.before[i, t] + b.after[i, t] == 1)
+    else:
+        b.cost.expr += instance.toll * sum(1 - b.before[pair] - b.after[pair] for pair in pairs)
 
 
 def size(instance: Instance) -> tuple[int, int]:
@@ -44,4 +61,6 @@ def size(instance: Instance) -> tuple[int, int]:
     others = np.arange(1, len(instance))
     home = np.zeros_like(others)
     at_home = np.isfinite([instance.costs(home, others), instance.costs(others, home)]).sum()
-    return arcs + len(others), rows + arcs - int(at_home) + 2 * len(others)
+    barred = len(instance.barred)
+    rows += barred * (3 if instance.toll is None else 2)
+    return arcs + len(others) + 2 * barred, rows + arcs - int(at_home) + 2 * len(others)

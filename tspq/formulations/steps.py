@@ -56,7 +56,15 @@ def position(instance: Instance, block: Any = None) -> Any:
     b.occupy = pyo.Constraint(b.steps, rule=lambda _, t: total(list(at[t].values())) == 1)
     b.missing = pyo.Constraint(ids, range(n), rule=missing)
     b.required = pyo.Constraint(range(len(instance.fixed)), b.steps, rule=required)
-    close_block(b, _Steps(instance, list(b.y.values())), pyo.quicksum(map(leg, range(n))))
+    cost, barred_steps = pyo.quicksum(map(leg, range(n))), [at[t][i] for i, t in instance.barred]
+    if instance.toll is not None:
+        cost += instance.toll * sum(barred_steps)
+    elif (0, 0) in instance.barred:
+        b.start = pyo.Constraint(expr=total([]) >= 1)
+    else:
+        for y in barred_steps:
+            y.setub(0)
+    close_block(b, _Steps(instance, list(b.y.values())), cost)
     return b
 
 

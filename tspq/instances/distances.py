@@ -43,6 +43,13 @@ def _haversine(a: Floats, b: Floats) -> Floats:
     return 2 * EARTH_KM * np.arcsin(np.sqrt(np.clip(chord, 0, 1)))
 
 
+def on_sphere(degrees: Floats) -> Floats:
+    """Latitudes and longitudes as points in space, in kilometres."""
+    north, east = np.radians(degrees).T
+    ring = np.cos(north)
+    return EARTH_KM * np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])
+
+
 def geo_degrees(points: Floats) -> Floats:
     """TSPLIB's GEO writes 12.30 for 12 degrees and 30 minutes."""
     whole = np.trunc(points)

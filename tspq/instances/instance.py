@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from tspq import memory
 from tspq.arrays import Floats, Ints
 from tspq.errors import InputError, require_choice
-from tspq.instances.distances import METRICS, geo_degrees
-from tspq.instances.validate import Id, checked_ids, checked_matrix, checked_points
+from tspq.instances.distances import METRICS, geo_degrees, on_sphere
+from tspq.instances.validate import Id, checked_ids, checked_matrix, checked_points, position_in
 from tspq.run import checkpoint
 
 DISTANCES = ("euclidean", "haversine")
@@ -33,6 +34,9 @@ class Instance:
     weights: Floats | None = field(default=None, repr=False)
     kept: Ints | None = field(default=None, repr=False)  # sorted tail * n + head; None for all
     fixed: tuple[tuple[int, int], ...] = ()  # every tour uses these; either way if symmetric
+    hub: bool = False  # every arc at node 0 is free, which makes a tour an open path
+    barred: tuple[tuple[int, int], ...] = ()  # a node and a step that it must not have
+    toll: float | None = None  # the price of a barred step, if it can be paid
     notes: tuple[str, ...] = ()  # what the reader wants the user to know
 
     @classmethod
@@ -72,10 +76,7 @@ class Instance:
 
     def position(self, node: object) -> int:
         """Where `node` stands in `ids`. The text "3" finds the id 3."""
-        if (at := self._positions.get(str(node))) is None:
-            examples = ", ".join(map(repr, self.ids[:3]))
-            raise InputError(f"{self.name} has no node {node!r}; its nodes begin {examples}")
-        return at
+        return position_in(self._positions, self.ids, node, self.name)
 
     def costs(self, tails: Ints, heads: Ints) -> Floats:
         """The cost of each arc, infinite where it is missing. The arrays are broadcast."""
@@ -84,6 +85,8 @@ class Instance:
         else:
             assert self.points is not None and self.distance is not None
             costs = METRICS[self.distance].between(self.points[tails], self.points[heads])
+            if self.hub:
+                costs[(tails == 0) | (heads == 0)] = 0
             costs[tails == heads] = np.inf
         if self.kept is not None:
             costs[~np.isin(np.asarray(tails, np.int64) * len(self) + heads, self.kept)] = np.inf
@@ -100,6 +103,7 @@ class Instance:
 
     def matrix(self) -> Floats:
         """All costs, with infinity on the diagonal and for missing arcs."""
+        require_matrix_room(len(self))
         return np.concatenate([costs for _, costs in self.blocks()])
 
     def arcs(self) -> tuple[Ints, Ints]:
@@ -121,6 +125,8 @@ class Instance:
     @cached_property
     def whole(self) -> bool:
         """Whether every cost is a whole number by the instance's nature."""
+        if self.toll is not None and not self.toll.is_integer():
+            return False
         if self.weights is not None:
             return bool((self.weights == np.round(self.weights)).all())
         return self.distance not in DISTANCES
@@ -143,19 +149,56 @@ class Instance:
         """The first `count` nodes."""
         if not (isinstance(count, Integral) and 1 <= count <= len(self)):
             raise InputError(f"first must be from 1 to {len(self)}, the node count, not {count!r}")
+        return self.take(list(range(count)))
+
+    def take(self, nodes: list[int]) -> "Instance":
+        """These nodes, in this order."""
+        place = np.full(len(self), -1)
+        place[nodes] = np.arange(len(nodes))
         part = replace(
             self,
-            ids=self.ids[:count],
-            points=None if self.points is None else self.points[:count],
-            weights=None if self.weights is None else self.weights[:count, :count],
+            ids=tuple(self.ids[at] for at in nodes),
+            points=None if self.points is None else self.points[nodes],
+            weights=None if self.weights is None else self.weights[np.ix_(nodes, nodes)],
             kept=None,
-            fixed=tuple(pair for pair in self.fixed if max(pair) < count),
-        )
+        ).fixing((int(place[i]), int(place[j])) for i, j in self.fixed if min(place[[i, j]]) >= 0)
         if self.kept is None:
             return part
-        tails, heads = self.arcs()
-        inside = (tails < count) & (heads < count)
+        tails, heads = (place[ends] for ends in self.arcs())
+        inside = (tails >= 0) & (heads >= 0)
         return part.keeping(tails[inside], heads[inside])
+
+    def with_hub(self) -> "Instance":
+        """With a new node 0 that joins the two ends of an open path at no cost."""
+        name, weights = "(ends)", None
+        while name in self._positions:
+            name += "'"
+        if self.weights is not None or self.kept is not None:
+            weights = np.pad(self.matrix(), (1, 0))
+            weights[0, 0] = np.inf
+        points = None if self.points is None else self.points[[0, *range(len(self))]]
+        fixed = tuple((i + 1, j + 1) for i, j in self.fixed)
+        return replace(
+            self,
+            ids=(name, *self.ids),
+            points=points,
+            weights=weights,
+            kept=None,
+            fixed=fixed,
+            hub=True,
+        )
+
+    def degrees(self) -> Floats | None:
+        """Each node's latitude and longitude, if it lies on the globe."""
+        if self.points is None or not METRICS[self.distance or "euclidean"].geographic:
+            return None
+        return geo_degrees(self.points) if self.distance == "GEO" else self.points
+
+    def spatial(self, nodes: Ints) -> Floats:
+        """Coordinates in which near nodes are near, also across the date line."""
+        assert self.points is not None
+        degrees = self.degrees()
+        return self.points[nodes] if degrees is None else on_sphere(degrees[nodes])
 
     def with_distance(self, distance: str) -> "Instance":
         """The same points under another distance. On a sphere, x is longitude and y latitude."""
@@ -175,3 +218,12 @@ class Instance:
     @cached_property
     def _positions(self) -> dict[str, int]:
         return {str(node): at for at, node in enumerate(self.ids)}
+
+
+def require_matrix_room(nodes: int) -> None:
+    """A solve holds about three copies of a matrix."""
+    if nodes > 2000 and (size := 24 * nodes**2) > (room := memory.available()):
+        raise InputError(
+            f"a matrix of {nodes:,} nodes needs {memory.in_gigabytes(size)}, and "
+            f"{memory.in_gigabytes(room)} are available; use fewer nodes, or a cluster size"
+        )

@@ -14,26 +14,29 @@ class InvalidTour(TspqError, ValueError):
     """The sequence is not a tour of the instance."""
 
 
-def tour_cost(instance: Instance, order: Sequence[int]) -> float:
-    """The cost of the closed tour through these positions; an int where costs are whole."""
+def tour_cost(instance: Instance, order: Sequence[int], closed: bool = True) -> float:
+    """The cost of the tour, or open path, through these positions; an int where costs are whole."""
     ids, visits = instance.ids, Counter(order)
     if repeated := [at for at, times in visits.items() if times > 1]:
         raise InvalidTour(f"the tour visits {_some(instance, repeated)} more than once")
     if absent := [at for at in range(len(ids)) if at not in visits]:
         raise InvalidTour(f"the tour misses {_some(instance, absent)}")
-    if len(order) == 1:
-        return 0
-    tails = np.array(order)
-    heads = np.roll(tails, -1)
+    home = list(order).index(0)
+    barred = [at for at, step in instance.barred if order[(home + step) % len(order)] == at]
+    if barred and instance.toll is None:
+        raise InvalidTour(f"the tour has {_some(instance, barred)} at a forbidden step")
+    tails = np.array(order if closed and len(order) > 1 else order[:-1], dtype=int)
+    heads = np.roll(order, -1)[: len(tails)]
     legs = instance.costs(tails, heads)
     for at in np.flatnonzero(np.isinf(legs))[:1]:
         raise InvalidTour(f"there is no arc from {ids[tails[at]]!r} to {ids[heads[at]]!r}")
     if instance.fixed:
         after = dict(zip(tails.tolist(), heads.tolist(), strict=True))
         for i, j in instance.fixed:
-            if after[i] != j and not (instance.symmetric and after[j] == i):
+            if after.get(i) != j and not (instance.symmetric and after.get(j) == i):
                 raise InvalidTour(f"the tour lacks the fixed edge from {ids[i]!r} to {ids[j]!r}")
-    return sum(map(int, legs.tolist())) if instance.whole else math.fsum(legs.tolist())
+    paid = legs.tolist() + [instance.toll] * len(barred)
+    return sum(map(int, paid)) if instance.whole else math.fsum(paid)
 
 
 def _some(instance: Instance, nodes: list[int]) -> str:

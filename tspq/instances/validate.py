@@ -12,6 +12,7 @@ from tspq.errors import InputError
 from tspq.instances.distances import METRICS
 
 Id: TypeAlias = int | str
+MAX_NODES = 1_000_000  # of an instance; a network may have five times as many
 LARGEST = 1e100  # so that squares and sums stay finite
 
 
@@ -45,6 +46,8 @@ def checked_points(
     points: Any, ids: Sequence[Id] | None, distance: str
 ) -> tuple[Floats, tuple[Id, ...]]:
     array = _table(points, "the points")
+    if len(array) > MAX_NODES:
+        raise InputError(f"{len(array):,} points are over the limit of {MAX_NODES:,}")
     names, axes = checked_ids(ids, len(array)), METRICS[distance].axes
     if array.shape[1] != axes and not (distance == "euclidean" and array.shape[1]):
         raise InputError(f"{distance} needs {axes} coordinates for a point, not {array.shape[1]}")
@@ -72,3 +75,11 @@ def _table(given: Any, what: str) -> Floats:
     if array.ndim != 2:
         raise InputError(f"{what} must be rows of numbers, not an array of shape {array.shape}")
     return array
+
+
+def position_in(positions: dict[str, int], ids: Sequence[Id], node: object, owner: str) -> int:
+    """The text "3" finds the id 3."""
+    if (at := positions.get(str(node))) is None:
+        examples = ", ".join(map(repr, ids[:3]))
+        raise InputError(f"{owner} has no node {node!r}; its nodes begin {examples}")
+    return at

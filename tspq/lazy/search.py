@@ -30,6 +30,7 @@ class Search:
         self.kept: list[Cut] | None = None  # every lazy row, if the user wants them
         self.observe: Callable[[], None] = self._report  # hears of each solution and bound
         self.helper: Callable[[Floats], None] | None = None  # sees LP points; may lower `cutoff`
+        self.watch: Callable[[Floats], None] | None = None  # sees each point that is separated
         self.figures: dict[str, Any] = {}  # the backend's own
         self.nearest: Floats | None = None  # the candidate that broke the rows least
         self._nearest_miss = math.inf
@@ -73,6 +74,8 @@ class Search:
         return cuts
 
     def separate(self, x: Floats, integral: bool) -> list[Cut]:
+        if self.watch is not None:
+            self.watch(x)
         found = (cut for each in self.separators for cut in each.cuts(x, integral))
         return [cut for cut in found if cut.violation(x)]
 

@@ -40,9 +40,9 @@ def qubo_sizes(backend: Backend, compile: Callable[[], Compiled]) -> dict[str, A
         return {"qubits": None, "couplers": None}
     compiled, encoder = compile(), backend.encoder
     backend.encode(compiled.program)
-    whole = Size.of(encoder.current(), 0)
-    parts = {} if encoder.learns else parts_of(encoder, compiled.program.rows)
-    return {
+    whole, outline = Size.of(qubo := encoder.current(), 0), backend.outline(qubo)
+    parts = {} if encoder.learns else parts_of(encoder, backend.encoded_rows(compiled.program))
+    return outline | {
         "qubits": whole.qubits,
         "couplers": whole.couplers,
         "smallest_coefficient": whole.smallest,

@@ -14,13 +14,16 @@ import numpy as np
 
 from tspq.atomic import replacing, require_writable
 from tspq.backends.highs_model import new_solver, pass_program
-from tspq.errors import BackendError, InputError
+from tspq.backends.qaoa.circuit import in_basic_gates
+from tspq.errors import BackendError, InputError, extra
 from tspq.lazy.separators import find_separators
+from tspq.modelfiles.circuits import CircuitTranslation
 from tspq.options import Options
 from tspq.translate.compile import Compiled
 from tspq.translate.convert import CqmTranslation, fixed_encoding
 from tspq.translate.linearise import require_linear
 from tspq.translate.names import names_of
+from tspq.translate.penalties.base import Encoding
 from tspq.translate.program import Rows
 from tspq.translate.qubo import Qubo
 from tspq.translate.support import require_supported
@@ -42,7 +45,7 @@ class Job:
 
     def refuse_choices(self) -> None:
         if self.encoding is not None:
-            raise InputError("only a .bqm or .qubo file has an encoding; leave it out")
+            raise InputError("only a .bqm, .qubo or .qasm file has an encoding; leave it out")
         Options(self.options).finish()
 
 
@@ -51,7 +54,7 @@ class Written:
     """`sums` gives each column as a constant and weights on the file's variables."""
 
     sums: list[tuple[float, dict[str, float]]]
-    sizes: dict[str, int]
+    sizes: dict[str, Any]
     sign: int = 1  # the model's objective is `sign * (the file's + offset)`
     offset: float = 0.0
 
@@ -60,9 +63,9 @@ def map_path(path: Path) -> Path:
     return path.with_name(f"{path.name}.map.json")
 
 
-def require_exportable(path: Path, source: Path) -> None:
-    require_writable(path, source, WRITERS)
-    require_writable(map_path(path), source, [".json"])
+def require_exportable(path: Path, sources: list[Path]) -> None:
+    require_writable(path, sources, WRITERS)
+    require_writable(map_path(path), sources, [".json"])
 
 
 def export(
@@ -160,11 +163,26 @@ def _bits(job: Job, draft: Path, named: bool) -> Written:
     encoding.encode(program)
     if fault := encoding.fault():
         raise InputError(f"{fault}, so the model has no solution")
-    qubo, bits = encoding.qubo, encoding.bits
+    qubo = encoding.qubo
     if named:
         _save(qubo.to_bqm(names_of(qubo.labels)), draft)
     else:
         _qbsolv(qubo, draft, job.notes)
+    return _over_bits(encoding, program.sign, named)
+
+
+def _qasm(job: Job, draft: Path) -> Written:
+    translation = CircuitTranslation(job.compiled, job.encoding, job.options)
+    circuit = in_basic_gates(translation.circuit)
+    circuit.measure_all()
+    notes = "".join(f"// {note}\n" for note in job.notes)
+    draft.write_text(extra("qiskit.qasm3", "qiskit").dumps(circuit) + notes, encoding="utf-8")
+    written = _over_bits(translation.backend.encoder, job.compiled.program.sign, named=False)
+    return replace(written, sizes=written.sizes | translation.counts())
+
+
+def _over_bits(encoding: Encoding, sign: int, named: bool) -> Written:
+    qubo, bits = encoding.qubo, encoding.bits
     names = [str(label) for label in (bits.labels if named else range(len(bits)))]
     matrix = bits.matrix.tolil()
     terms = [
@@ -175,7 +193,7 @@ def _bits(job: Job, draft: Path, named: bool) -> Written:
     return Written(
         list(zip(bits.base.tolist(), terms, strict=True)),
         sizes,
-        program.sign,
+        sign,
         0 if named else qubo.offset,
     )
 
@@ -207,4 +225,5 @@ WRITERS: dict[str, Callable[[Job, Path], Written]] = {
     ".cqm": _cqm,
     ".bqm": partial(_bits, named=True),
     ".qubo": partial(_bits, named=False),
+    ".qasm": _qasm,
 }

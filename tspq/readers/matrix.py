@@ -1,9 +1,11 @@
 """A cost matrix, with or without labels. Rows are "from", and an empty cell is a missing arc."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from tspq.errors import InputError
 from tspq.instances.instance import Instance
 from tspq.readers.cells import Row, Sheet, node_ids
 from tspq.readers.source import quoted
@@ -13,7 +15,23 @@ _MISSING = ("", "inf", "infinity", "-")
 
 def read_matrix(sheet: Sheet) -> Instance | None:
     """None if the table does not have the shape of a matrix."""
-    rows = _trimmed(sheet.rows)
+    rows = sheet.rows
+    if len(rows) > 2 and any(_is_title(sheet, row) for row in rows[:2]):
+        below = next(
+            (at for at, row in enumerate(rows) if any(row.cells) and not _is_title(sheet, row)), 0
+        )
+        with suppress(InputError):  # a first node without arcs looks like a title
+            if found := _read(sheet, _trimmed(rows)):
+                return found
+        rows = rows[below:]
+    return _read(sheet, _trimmed(rows))
+
+
+def _is_title(sheet: Sheet, row: Row) -> bool:
+    return bool(row.cells[0]) and not any(row.cells[1:]) and sheet.number(row.cells[0]) is None
+
+
+def _read(sheet: Sheet, rows: list[Row]) -> Instance | None:
     top, left = rows[0].cells, [row.cells[0] for row in rows]
     notes: tuple[str, ...] = ()
 

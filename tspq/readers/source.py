@@ -1,66 +1,108 @@
-"""The text of an input file, whatever its encoding, and errors that point into it."""
+"""An input file, whatever its packing and encoding, and errors that point into it."""
 
-import codecs
+import bz2
 import gzip
 import io
 import math
 import os
 import re
+import sys
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from tspq.errors import InputError
+from tspq.readers.charsets import decode
 
 MAX_BYTES = 256 * 2**20  # also after decompression
+MAX_LINES = 10_000_000
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+DAMAGED = "the archive is damaged or cut short; fetch it again"
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user has said about a file."""
+
+    columns: str | None = None
+    codepage: str | None = None
+    directed: bool = False
+    network: bool = False
+    weight: str | None = None
+    busiest: int | None = None
 
 
 @dataclass(frozen=True)
 class Source:
+    """`text` has "\\n" for every line end. A zip file has an `archive` in its place."""
+
     path: str
-    text: str  # every line ends in "\n"
+    text: str
     notes: tuple[str, ...] = ()
+    hints: Hints = field(default_factory=Hints)
+    archive: bytes | None = None
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str]) -> "Source":
+    def open(cls, path: str | os.PathLike[str], hints: Hints | None = None) -> "Source":
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"expected the path of a file, not {type(path).__name__}")
         name = os.fspath(path)
-        text, notes = _decode(name, _content(name))
-        if not text.strip():
-            raise InputError(f"{name}: the file is empty")
+        return cls.of("standard input" if name == "-" else name, _content(name), hints or Hints())
+
+    @classmethod
+    def of(cls, name: str, data: bytes, hints: Hints) -> "Source":
+        blank = cls(name, "", hints=hints)
+        if data.startswith(b"PK\x03\x04"):
+            return cls(name, "", hints=hints, archive=data)
+        if data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise blank.error("this is an old or protected Excel file; save it as .xlsx or CSV")
+        if max(data.count(b"\n"), data.count(b"\r")) > MAX_LINES:
+            raise blank.error(f"the content is over the limit of {MAX_LINES:,} lines")
+        with blank.blamed():
+            text, notes = decode(data, hints.codepage)
+        if not text or text.isspace():
+            raise blank.error("the file is empty")
         if "\0" in text:
-            raise InputError(f"{name}: this is not a text file; save it as CSV or TSPLIB")
-        return cls(name, text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), notes)
+            raise blank.error("this is not a text file; save it as CSV or TSPLIB")
+        return cls(
+            name, text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), notes, hints
+        )
 
     @property
     def stem(self) -> str:
-        return Path(self.path.removesuffix(".gz")).stem
+        return Path(self.path.removesuffix(".gz").removesuffix(".bz2")).stem
+
+    @contextmanager
+    def unzipped(self) -> Iterator[zipfile.ZipFile]:
+        """zipfile gives no more than a member claims to hold, so the claims can be trusted."""
+        try:
+            with zipfile.ZipFile(io.BytesIO(self.archive or b"")) as archive:
+                yield archive
+        except (zipfile.BadZipFile, EOFError, zlib.error, NotImplementedError, RuntimeError):
+            raise self.error(DAMAGED) from None
+
+    def require_size(self, size: int) -> None:
+        if size > MAX_BYTES:
+            raise self.error(f"the content is over the limit of {MAX_BYTES >> 20} MiB")
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def blamed(self, line: int | None = None) -> Iterator[None]:
         """Name this file in an error from code that knows no files."""
         try:
             yield
         except InputError as error:
-            raise self.error(str(error)) from None
+            raise self.error(str(error), line) from None
 
 
 def number(text: str) -> float | None:
     """The finite number that `text` spells. Python's own `float` also takes "nan" and "1_0"."""
-    value = float(text) if _NUMBER.fullmatch(text) else math.nan
+    value = float(text) if len(text) < 400 and _NUMBER.fullmatch(text) else math.nan
     return value if math.isfinite(value) else None
 
 
@@ -70,35 +112,27 @@ def quoted(text: str) -> str:
 
 
 def _content(name: str) -> bytes:
+    blank = Source(name, "")
     try:
-        with open(name, "rb") as file:
-            data = file.read(MAX_BYTES + 1)
-        if data.startswith(b"\x1f\x8b") and len(data) <= MAX_BYTES:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError(f"{name}: the archive is damaged or cut short; fetch it again") from None
+        with open(sys.stdin.fileno() if name == "-" else name, "rb", closefd=name != "-") as file:
+            blank.require_size(os.fstat(file.fileno()).st_size)
+            data = _limited(file, blank)
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {name}: {getattr(error, 'strerror', error)}") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{name}: the content is over the limit of {MAX_BYTES >> 20} MiB")
-    return data
+    if not (data.startswith(b"\x1f\x8b") or re.match(rb"BZh\d1AY", data)):
+        return data
+    try:
+        with (gzip if data[0] == 0x1F else bz2).open(io.BytesIO(data)) as unpacked:
+            return _limited(unpacked, blank)
+    except (OSError, EOFError, zlib.error):
+        raise blank.error(DAMAGED) from None
 
 
-def _decode(name: str, data: bytes) -> tuple[str, tuple[str, ...]]:
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and data[:2].count(0) == 1:  # UTF-16 without its mark
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    try:
-        return data.decode(encoding), ()
-    except UnicodeDecodeError:
-        if encoding != "utf-8-sig":
-            raise InputError(
-                f"{name}: the text is not valid {encoding}; save it as UTF-8"
-            ) from None
-    note = (
-        "the file is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8"
-    )
-    try:
-        return data.decode("cp1252"), (note,)
-    except UnicodeDecodeError:  # five bytes have no meaning there
-        return data.decode("latin-1"), (note,)
+def _limited(file: io.BufferedIOBase, source: Source) -> bytes:
+    pieces: list[bytes] = []
+    while piece := file.read(2**20):
+        pieces.append(piece)
+        source.require_size((len(pieces) - 1) * 2**20 + len(piece))
+    return b"".join(pieces)

@@ -51,7 +51,7 @@ def read(source: Source) -> Instance:
         instance = instance.keeping(pairs[:, 0], pairs[:, 1])
     if fixed:
         instance = instance.fixing(_pairs(source, instance, fixed, adjacent=False))
-    notes = source.notes
+    notes: tuple[str, ...] = ()
     if kind == "TSP" and not instance.symmetric:
         notes += ("the file says TYPE: TSP, but its matrix is asymmetric and is solved as such",)
     return replace(instance, name=document.entries.get("NAME") or source.stem, notes=notes)

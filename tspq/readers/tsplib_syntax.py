@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tspq.arrays import Floats
+from tspq.instances.validate import MAX_NODES
 from tspq.readers.source import Source, number, quoted
 
 _ENTRY = re.compile(r"([A-Za-z][A-Za-z_0-9]*)\s*(:?)\s*(.*)")
@@ -68,6 +69,9 @@ class Document:
         value = number(word)
         if value is None or value < 1 or not value.is_integer():
             message = f"DIMENSION must be the number of nodes, not {quoted(word)}"
+            raise self.source.error(message, self.lines["DIMENSION"])
+        if value > MAX_NODES:
+            message = f"DIMENSION is {word}, over the limit of {MAX_NODES:,} nodes"
             raise self.source.error(message, self.lines["DIMENSION"])
         return int(value)
 

@@ -20,6 +20,7 @@ from tspq.lazy.separators import BoundArrays
 from tspq.options import Options
 from tspq.reductions.best import Best
 from tspq.run import Run
+from tspq.trace import Frame
 
 
 class Task(Best):
@@ -53,6 +54,8 @@ class Attempt:
         search.iterations = task.search.iterations if task.search else 0
         search.observe, task.search = self._collect, search
         self._collected: Floats | None = None
+        if task.run.trace is not None and isinstance(self._layout, Links):
+            search.watch = self._film
 
     @property
     def links(self) -> Links:
@@ -86,6 +89,19 @@ class Attempt:
         if task.driver.backend.exact:
             # The model's costs may all be whole where the instance's are not.
             task.raise_bound(min(task.cutoff if search.finished else search.bound, self._beyond))
+
+    def _film(self, x: Floats) -> None:
+        run, links, search = self.task.run, self.links, self.search
+        if run.trace is not None and run.trace.wants_frame():
+            used = np.flatnonzero((values := x[self.columns]) > 0.01)
+            parts = (
+                links.tails[used].tolist(),
+                links.heads[used].tolist(),
+                values[used].round(2).tolist(),
+            )
+            run.trace.add(
+                Frame(run.elapsed, search.iterations, search.cuts, list(zip(*parts, strict=True)))
+            )
 
     def _help(self, x: Floats) -> None:
         before = self.task.cost

@@ -33,8 +33,8 @@ def as_json(content: Mapping[str, Any]) -> str:
     return json.dumps(content, allow_nan=False)
 
 
-def amount(value: float, unit: str | None = None) -> str:
-    text = str(value) if isinstance(value, int) else f"{value:.10g}"
+def amount(value: float, unit: str | None = None, digits: int = 10) -> str:
+    text = str(value) if isinstance(value, int) else f"{value:.{digits}g}"
     return f"{text} {unit}" if unit else text
 
 
@@ -49,14 +49,26 @@ def listing(rows: Mapping[str, object]) -> str:
 
 
 def summary(result: "Result") -> str:
+    return listing(result_rows(result))
+
+
+def result_rows(result: "Result") -> dict[str, object]:
+    cost = None if result.cost is None else amount(result.cost, result.unit)
+    if result.unit == "s" and result.cost is not None:
+        cost = "{} ({} h {} min)".format(cost, *divmod(round(result.cost / 60), 60))
+    walked = result.stops is not None and result.walk is None
     answer = {
-        "cost": None if result.cost is None else amount(result.cost, result.unit),
-        "tour": _route(result.tour) if result.tour else None,
+        "cost": cost,
+        "stops": _route(result.stops, result.closed) if walked and result.stops else None,
+        "walk" if walked else "tour" if result.closed else "path": _route(
+            result.tour, result.closed
+        )
+        if result.tour
+        else None,
+        "breaks": "; ".join(result.broken_rules) or None,
     }
-    return listing(
-        {"instance": f"{result.instance}, {result.nodes} nodes"}
-        | _account(result, "tour", answer, result.unit)
-    )
+    about = {"instance": f"{result.instance}, {result.nodes} nodes"}
+    return about | _account(result, "tour", answer, result.unit)
 
 
 def model_summary(outcome: "Outcome") -> str:
@@ -86,7 +98,7 @@ def _account(
         **dict(rest),
         "method": _pairs(record, choices),
         "model": _pairs(record, sizes) if record.variables is not None else None,
-        "details": _details(record.details) or None,
+        "details": details(record.details) or None,
         "time": f"{record.seconds['total']:.2f} s",
     }
 
@@ -96,14 +108,18 @@ def _pairs(record: "Record", keys: tuple[str, ...]) -> str:
     return ", ".join(f"{key} {value}" for key, value in values.items() if value is not None)
 
 
-def _details(details: Mapping[str, Any]) -> str:
-    shown = {key: f"{v:.4g}" if isinstance(v, float) else v for key, v in details.items()}
+def details(figures: Mapping[str, Any]) -> str:
+    shown = {
+        key: f"{v:.4g}" if isinstance(v, float) else v
+        for key, v in figures.items()
+        if not isinstance(v, list)
+    }
     return ", ".join(
-        f"{key.replace('_', ' ')} {_details(v) if isinstance(v, dict) else v}"
+        f"{key.replace('_', ' ')} {details(v) if isinstance(v, dict) else v}"
         for key, v in shown.items()
     )
 
 
-def _route(tour: list[Any]) -> str:
+def _route(tour: list[Any], closed: bool) -> str:
     rest = [f"... {len(tour) - _SHOWN} more (see --json or -o)"] if len(tour) > _SHOWN else []
-    return " > ".join(map(str, [*tour[:_SHOWN], *rest, tour[0]]))
+    return " > ".join(map(str, [*tour[:_SHOWN], *rest, *tour[:closed]]))

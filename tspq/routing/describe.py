@@ -1,39 +1,105 @@
-"""An instance and the size of its model, without solving."""
+"""The model that a solve would begin with: its size, or itself, without solving."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
+from tspq.backends.base import Backend
 from tspq.errors import InputError
-from tspq.formulations.catalogue import FORMULATIONS
-from tspq.instances.instance import Instance
+from tspq.formulations.catalogue import FORMULATIONS, ON_NETWORKS
+from tspq.instances.closure import Closure, unreachable
+from tspq.instances.trip import Trip
 from tspq.lazy.outcome import FORMAT
 from tspq.lazy.sizes import qubo_sizes
-from tspq.routing.plan import Plan
-from tspq.routing.tour_backends import TourBackend
+from tspq.options import Options
+from tspq.reductions.closing import as_closed
+from tspq.routing.plan import Choices, Plan, make_plan
+from tspq.routing.walks import Direct, Errand, reduced
 from tspq.translate.compile import Compiled
 
 
-def describe(instance: Instance, plan: Plan | TourBackend) -> dict[str, Any]:
-    """Sizes are before any lazy cut. Qubits are counted if the plan has an encoding."""
-    if not isinstance(plan, Plan):
+@dataclass(frozen=True)
+class Draft:
+    """`size` gives variables and constraints, without building where that is possible."""
+
+    build: Callable[[], Any]
+    size: Callable[[], tuple[int, int]]
+    backend: Backend
+    facts: dict[str, Any]
+
+
+def draft(asked: Trip | Errand, choices: Choices, given: Options) -> Draft:
+    if isinstance(asked, Trip):
+        return _of_trip(asked, choices, given)
+    network, choices, report = reduced(asked, choices)
+    report |= {"reduce": "pmra"} if report else {}
+    if choices.formulation not in ON_NETWORKS:
+        own = _of_trip(replace(asked.trip, instance=Closure(network).instance), choices, given)
+        return replace(own, facts=own.facts | report)
+    direct = Direct(asked, choices, given)
+    model = direct.build(network)
+    facts = {"formulation": direct.name, "reduce": "none", **direct.details, **report}
+    return Draft(
+        lambda: model,
+        lambda: (model.nvariables(), model.nconstraints()),
+        direct.driver.backend,
+        facts,
+    )
+
+
+def _of_trip(trip: Trip, choices: Choices, given: Options) -> Draft:
+    if not isinstance(plan := make_plan(trip, choices, given), Plan):
         raise InputError(f"{plan.name} builds no model to describe; leave the backend out")
-    smaller, formulation = plan.reduction.apply(instance), FORMULATIONS[plan.formulation]
-    variables, constraints = formulation.size(smaller)
-    backend = plan.driver.backend
-    return {
-        "format": FORMAT,
-        "instance": instance.name,
-        "nodes": len(instance),
-        "symmetric": instance.symmetric,
-        "distance": instance.distance or "matrix",
-        "unit": instance.unit,
-        "missing_arcs": len(instance) * (len(instance) - 1) - instance.arc_count,
-        "fixed_edges": len(instance.fixed),
-        "backend": backend.name,
-        "formulation": plan.formulation,
-        "reduce": plan.reduce,
-        "encoding": backend.encoding,
+    formulation = FORMULATIONS[plan.formulation]
+    smaller = plan.reduction.apply(as_closed(trip, formulation.steps).instance)
+    facts = {"formulation": plan.formulation, "reduce": plan.reduce}
+    return Draft(
+        lambda: formulation.build(smaller),
+        lambda: formulation.size(smaller),
+        plan.driver.backend,
+        facts,
+    )
+
+
+def describe(asked: Trip | Errand, choices: Choices) -> dict[str, Any]:
+    """Sizes are before any lazy cut. Qubits are counted if the backend takes a QUBO."""
+    own = draft(asked, choices, given := Options(choices.options))
+    given.finish()
+    problem = asked.instance if isinstance(asked, Trip) else asked.network
+    facts: dict[str, Any] = {"format": FORMAT, "instance": problem.name, "nodes": len(problem)}
+    warnings = list(problem.notes)
+    if isinstance(asked, Trip):
+        instance = asked.instance
+        facts |= {
+            "symmetric": instance.symmetric,
+            "distance": instance.distance or "matrix",
+            "missing_arcs": len(instance) * (len(instance) - 1) - instance.arc_count,
+            "fixed_edges": len(instance.fixed),
+        }
+    else:
+        network = asked.network
+        facts |= {
+            "directed": network.directed,
+            "arcs": len(network.costs),
+            "required": len(network.required),
+        }
+        warnings += filter(None, [unreachable(network)])
+    variables, constraints = own.size()
+    return facts | {
+        "unit": problem.unit,
+        "backend": own.backend.name,
+        **own.facts,
+        "encoding": own.backend.encoding,
         "variables": variables,
         "constraints": constraints,
-        **qubo_sizes(backend, lambda: Compiled(formulation.build(smaller))),
-        "warnings": list(instance.notes),
+        **qubo_sizes(own.backend, lambda: Compiled(own.build())),
+        "warnings": warnings,
     }
+
+
+def standing_model(asked: Trip | Errand, choices: Choices) -> tuple[Any, dict[str, object]]:
+    """A model that no solve will change, for a file; and the options that it did not use."""
+    if choices.reduce in ("certified", "priced"):
+        raise InputError(f"a file cannot hold the reduction {choices.reduce}; use none or caf")
+    own = draft(asked, choices, given := Options(choices.options))
+    return own.build(), given.rest()

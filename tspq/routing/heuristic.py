@@ -15,6 +15,7 @@ from tspq.run import Run
 Favour: TypeAlias = tuple[Ints, Ints, Floats]  # arcs, and the share to take off the cost of each
 MAX_NODES = 20_000  # fast-tsp needs a dense matrix; asymmetric nodes count twice
 _TOP = 65535  # its largest cost
+_NARROWEST = 1000
 
 
 class LinKernighan:
@@ -32,12 +33,12 @@ class LinKernighan:
         if self._size > MAX_NODES:
             raise InputError(
                 f"{len(instance)} nodes are too many: the limit is {MAX_NODES} "
-                f"({MAX_NODES // 2} if asymmetric); take a part with first"
+                f"({MAX_NODES // 2} if asymmetric); use a cluster size, such as 2000"
             )
         self._best: list[int] | None = None
         self._cost = math.inf
         self._leave = self._enter = np.zeros(len(instance))
-        self._span = 0.0
+        self._span, self._band = 0.0, _TOP // 3
 
     @property
     def brief(self) -> float:
@@ -57,7 +58,10 @@ class LinKernighan:
         if self._size > n:  # a node is entered at n + i and left at i
             order = order if order[-1] == n else [0, *order[:0:-1]]
             order = [node for node in order if node < n]
-        return self._checked(order)
+        if (found := self._checked(order)) is None and self._band > _NARROWEST and not run.over():
+            self._band //= 3  # what it saved on other edges was worth an edge that it must use
+            return self.search(seconds / 2, run, favour)
+        return found
 
     def _checked(self, order: list[int]) -> list[int] | None:
         try:
@@ -95,7 +99,7 @@ class LinKernighan:
             paid = instance.costs(tails, heads) - (self._leave[tails] + self._enter[heads])
             span = min(span, max(3 * paid.max(), 100 * paid.mean()) or span)
         floor = _TOP // 3 if instance.fixed or self._size > n else 0
-        band = _TOP // 3 if floor or instance.arc_count < n * (n - 1) else _TOP
+        band = self._band if floor or instance.arc_count < n * (n - 1) else _TOP
         costs = np.empty((n, n), np.uint16)
         for rows, block in instance.blocks():
             share = np.clip(self._excess(rows, block), 0, self._span) / span

@@ -2,19 +2,53 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from tspq.backends import BACKENDS
-from tspq.backends.highs import Highs
 from tspq.errors import InputError, require_choice
-from tspq.formulations.catalogue import FORMULATIONS
-from tspq.instances.instance import Instance
+from tspq.formulations.catalogue import FORMULATIONS, ON_NETWORKS
+from tspq.instances.trip import Trip
 from tspq.lazy.driver import Driver, checked_seed
 from tspq.options import Options
 from tspq.reductions import REDUCTIONS
 from tspq.reductions.task import Reduction
-from tspq.routing.tour_backends import TOUR_BACKENDS, TourBackend
+from tspq.routing.tour_backend import TourBackend
+from tspq.routing.tour_backends import TOUR_BACKENDS
+
+
+@dataclass(frozen=True)
+class Choices:
+    """How the user wants it solved."""
+
+    backend: Any = "highs"
+    formulation: str = "auto"
+    strategy: str = "auto"
+    encoding: str | None = None
+    reduce: str = "auto"
+    seed: int | None = None
+    options: Mapping[str, object] = field(default_factory=dict)
+    polish: bool = False
+    cluster_size: int | None = None
+    executor: Any = None
+    workers: int = 0  # of the executor, if that is known
+
+    def __post_init__(self) -> None:
+        if isinstance(self.backend, str):
+            require_choice("backend", self.backend, (*BACKENDS, *TOUR_BACKENDS))
+        require_choice("formulation", self.formulation, ("auto", *FORMULATIONS, *ON_NETWORKS))
+        require_choice("reduction", self.reduce, ("auto", *REDUCTIONS, "pmra"))
+
+    @property
+    def tours_only(self) -> bool:
+        return isinstance(self.backend, str) and self.backend in TOUR_BACKENDS
+
+    @property
+    def backend_name(self) -> str:
+        return self.backend if isinstance(self.backend, str) else type(self.backend).__name__
+
+    def driver(self, given: Options) -> Driver:
+        return Driver(self.backend, self.strategy, self.encoding, self.seed, given)
 
 
 @dataclass(frozen=True)
@@ -25,57 +59,52 @@ class Plan:
     reduction: Reduction
 
 
-def make_plan(
-    nodes: int,
-    backend: Any,
-    formulation: str,
-    strategy: str,
-    encoding: str | None,
-    reduce: str,
-    seed: int | None,
-    options: Mapping[str, object] | None,
-) -> Plan | TourBackend:
-    if isinstance(backend, str):
-        require_choice("backend", backend, (*BACKENDS, *TOUR_BACKENDS))
-    require_choice("formulation", formulation, ("auto", *FORMULATIONS))
-    require_choice("reduction", reduce, ("auto", *REDUCTIONS))
-    if options and options.get("rounds") == "paper":  # arXiv 2604.20321
-        options = {**options, "rounds": math.ceil(nodes / 2)}
-    given = Options(options)
-    plan: Plan | TourBackend
-    if isinstance(backend, str) and backend in TOUR_BACKENDS:
-        chosen = {"formulation": formulation, "strategy": strategy, "encoding": encoding}
-        for key, value in (chosen | {"reduction": reduce}).items():
-            if value not in ("auto", "none", None):
-                raise InputError(f"{backend} builds no model, so leave the {key} out or use highs")
-        plan = TOUR_BACKENDS[backend](given, checked_seed(seed))
-    else:
-        driver = Driver(backend, strategy, encoding, seed, given)
-        formulation = "dfj" if formulation == "auto" else formulation
-        if strategy == "auto" and driver.backend.exact and FORMULATIONS[formulation].lazy:
-            driver.settle("branch-and-cut")
-        if reduce == "auto":
-            fast = formulation == "dfj" and driver.strategy == "branch-and-cut"
-            learns = driver.backend.encoding == "adaptive" and FORMULATIONS[formulation].lazy
-            reduce = "certified" if fast else "priced" if learns else "none"
-        plan = Plan(driver, formulation, reduce, REDUCTIONS[reduce](given, driver.backend))
-    given.finish()
+def make_plan(trip: Trip, choices: Choices, given: Options | None = None) -> Plan | TourBackend:
+    """With `given`, the caller is to finish the options."""
+    for name in (
+        name for name in (choices.formulation, choices.reduce) if name in (*ON_NETWORKS, "pmra")
+    ):
+        raise InputError(f"{name} is for a network with required nodes; leave it out here")
+    options = dict(choices.options)
+    if options.get("rounds") == "paper":  # arXiv 2604.20321
+        options["rounds"] = math.ceil(len(trip.instance) / 2)
+    own = given or Options(options)
+    plan = (_direct if choices.tours_only else _on_model)(trip, choices, own)
+    if given is None:
+        own.finish()
     return plan
 
 
-def standing_model(
-    instance: Instance, formulation: str, reduce: str, options: dict[str, object]
-) -> Any:
-    """A model that no solve will change. The reduction's keys are removed from `options`."""
-    require_choice("formulation", formulation, ("auto", *FORMULATIONS))
-    if reduce not in ("auto", "none", "caf"):
-        raise InputError(f"a model in a file cannot have the reduction {reduce}; use none or caf")
-    given = Options(options)
-    reduction = REDUCTIONS["none" if reduce == "auto" else reduce](
-        given, Highs(Options(), None, None)
-    )
-    for key in options.keys() - given.rest().keys():
-        del options[key]
-    return FORMULATIONS["dfj" if formulation == "auto" else formulation].build(
-        reduction.apply(instance)
-    )
+def _direct(trip: Trip, choices: Choices, given: Options) -> Plan | TourBackend:
+    for key in ("formulation", "strategy", "encoding", "reduce"):
+        if getattr(choices, key) not in ("auto", "none", None):
+            what = key.replace("reduce", "reduction")
+            raise InputError(
+                f"{choices.backend} builds no model, so leave the {what} out or use highs"
+            )
+    if any(trip.rules.forbidden_steps.values()):
+        raise InputError(f"{choices.backend} cannot keep to forbidden steps; use highs or sa")
+    return TOUR_BACKENDS[choices.backend](given, checked_seed(choices.seed))
+
+
+def _on_model(trip: Trip, choices: Choices, given: Options) -> Plan | TourBackend:
+    driver, steps = choices.driver(given), any(trip.rules.forbidden_steps.values())
+    backend, name, reduce = driver.backend, choices.formulation, choices.reduce
+    if name == "auto":
+        name = (
+            "mtz" if steps and backend.exact else "position" if steps or backend.one_hot else "dfj"
+        )
+    formulation = FORMULATIONS[name]
+    if steps and not formulation.steps:
+        raise InputError(
+            f"{name} cannot state forbidden steps; use the formulation mtz or position"
+        )
+    if steps and reduce == "certified":
+        raise InputError("certified knows nothing of forbidden steps; use the reduction none")
+    if choices.strategy == "auto" and backend.exact and formulation.lazy:
+        driver.settle("branch-and-cut")
+    if reduce == "auto":
+        fast = name == "dfj" and driver.strategy == "branch-and-cut"
+        learns = backend.encoding == "adaptive" and formulation.lazy
+        reduce = "certified" if fast else "priced" if learns else "none"
+    return Plan(driver, name, reduce, REDUCTIONS[reduce](given, backend))

@@ -1,9 +1,15 @@
 """`Result`: what `solve` found."""
 
-from dataclasses import dataclass, field
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
 
+from tspq.errors import InputError
 from tspq.instances.validate import Id
-from tspq.lazy.outcome import Record
+from tspq.lazy.outcome import FORMAT, Record
+from tspq.readers.geojson import parsed
+from tspq.readers.source import Source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,6 +18,11 @@ class Result(Record):
 
     cost: float | None = None
     tour: list[Id] | None = field(default=None, repr=False)
+    closed: bool = True
+    stops: list[Id] | None = field(default=None, repr=False)  # of a network, in their order
+    walk: list[Id] | None = field(default=None, repr=False)  # on roads, where `tour` has the stops
+    geometry: list[list[float]] | None = field(default=None, repr=False)  # of `walk`: lon, lat
+    broken_rules: list[str] = field(default_factory=list)
     instance: str
     nodes: int
     unit: str | None = None
@@ -19,3 +30,26 @@ class Result(Record):
     reduce: str | None = None
     found_by: str | None = None
     _FIRST = ("status", "cost", "bound", "tour")
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, Any]) -> "Result":
+        """The reverse of `to_dict`."""
+        if (
+            not isinstance(content, Mapping)
+            or not {"format", "status", "tour", "backend", "instance", "nodes"} <= content.keys()
+        ):
+            raise InputError("this is not a result of tspq solve")
+        if content["format"] != FORMAT:
+            raise InputError(
+                f"this result has format {content['format']!r}; upgrade tspq to read it"
+            )
+        return cls(
+            **{each.name: content[each.name] for each in fields(cls) if each.name in content}
+        )
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Result":
+        """Read what `tspq solve -o FILE.json` wrote."""
+        content = parsed(source := Source.open(path))
+        with source.blamed():
+            return cls.from_dict(content)

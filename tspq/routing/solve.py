@@ -1,28 +1,21 @@
-"""`solve`: the best tour of an instance."""
+"""`solve`: the best route through an instance or a network."""
 
-from collections.abc import Mapping
-from dataclasses import fields
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
 from typing import Any
 
-from tspq.errors import BackendError
-from tspq.formulations.base import require_instance
-from tspq.formulations.catalogue import FORMULATIONS
-from tspq.instances.instance import Instance
+from tspq.instances.trip import Trip
 from tspq.instances.validate import Id
-from tspq.lazy.driver import UNPROVEN, status_of
-from tspq.lazy.outcome import Record
-from tspq.reductions.best import Best
-from tspq.reductions.task import Task
-from tspq.routing import local_search
-from tspq.routing.assistant import Assistant
-from tspq.routing.plan import Plan, make_plan
+from tspq.routing.plan import Choices
+from tspq.routing.request import request
 from tspq.routing.result import Result
-from tspq.routing.tour_backends import TourBackend
+from tspq.routing.trips import solve_trip
+from tspq.routing.walks import Errand, road_geometry, solve_errand
 from tspq.run import Observer, Run
 
 
 def solve(
-    instance: Instance,
+    instance: Any,
     backend: Any = "highs",
     *,
     formulation: str = "auto",
@@ -31,84 +24,66 @@ def solve(
     reduce: str = "auto",
     first: int | None = None,
     distance: str | None = None,
+    required: Iterable[Id] | None = None,
     start: Id | None = None,
+    end: Id | None = None,
+    open: bool = False,
+    rules: Any = None,
+    cluster_size: int | None = None,
+    executor: Executor | None = None,
     polish: bool = False,
     time_limit: float | None = None,
     seed: int | None = None,
     options: Mapping[str, object] | None = None,
     progress: Observer | None = None,
 ) -> Result:
-    """Solve `instance`. The keywords are the options of `tspq solve`.
+    """Solve an Instance, a Network or a NetworkX graph. The keywords are those of `tspq solve`.
 
-    `backend` may also be any dimod sampler.
-
-    At the time limit or on Ctrl-C it returns the best tour so far, and `stopped` says why.
+    `backend` may also be any dimod sampler, and `executor` runs the clusters' sub-problems.
+    At the time limit or on Ctrl-C it returns the best route so far, and `stopped` says why.
     """
-    require_instance(instance)
-    instance = instance if first is None else instance.first(first)
-    instance = instance if distance is None else instance.with_distance(distance)
-    home = 0 if start is None else instance.position(start)
-    run = Run(time_limit, progress)
-    run.warnings += instance.notes
-    with run.phase("load"):
-        plan = make_plan(
-            len(instance), backend, formulation, strategy, encoding, reduce, seed, options
-        )
-    best, how = (
-        _on_model(instance, run, plan) if isinstance(plan, Plan) else _direct(instance, run, plan)
+    asked = request(
+        instance,
+        first=first,
+        distance=distance,
+        required=required,
+        start=start,
+        end=end,
+        open=open,
+        rules=rules,
     )
-    if polish and best.order is not None:
-        how["details"] = how.get("details", {}) | {"cost_before_polish": best.cost}
-        with run.active(), run.phase("polish"):
-            local_search.polish(best)
-        how |= {"seconds": run.seconds(), "stopped": run.stopped}
-    order = best.order or []
-    turn = order.index(home) if order else 0
-    return Result(
-        **how,
-        cost=best.cost if order else None,
-        tour=[instance.ids[at] for at in order[turn:] + order[:turn]] or None,
-        instance=instance.name,
-        nodes=len(instance),
-        unit=instance.unit,
-        found_by=best.found_by,
+    choices = Choices(
+        backend,
+        formulation,
+        strategy,
+        encoding,
+        reduce,
+        seed,
+        options or {},
+        polish,
+        cluster_size,
+        executor,
     )
+    return answer(asked, choices, Run(time_limit, progress))
 
 
-def _on_model(instance: Instance, run: Run, plan: Plan) -> tuple[Best, dict[str, Any]]:
-    task = Task(instance, run, FORMULATIONS[plan.formulation], plan.driver)
-    try:
-        with run.active():
-            if plan.reduction.heuristic:
-                task.helper = Assistant(task)
-            plan.reduction.solve(task)
-    except BackendError as error:
-        if task.order is None:
-            raise
-        run.fail(error)
-    outcome = plan.driver.outcome(task.search, run)
-    exact = plan.driver.backend.exact
-    if outcome.status == "infeasible" and plan.reduction.lossy:
-        run.warn(f"no tour is left after {plan.reduce}; try again with the reduction none")
-    if exact and not (task.proven or plan.reduction.lossy or run.stopped):
-        run.warn(UNPROVEN)
-    return task, {field.name: getattr(outcome, field.name) for field in fields(Record)} | {
-        "status": status_of(task.order is not None, exact and task.proven),
-        "bound": task.proven_bound(),
-        "formulation": plan.formulation,
-        "reduce": plan.reduce,
-    }
-
-
-def _direct(instance: Instance, run: Run, backend: TourBackend) -> tuple[Best, dict[str, Any]]:
-    best = Best(instance, run)
-    with run.active(), run.phase("solve"):
-        backend.solve(best)
-    return best, {
-        "status": status_of(best.order is not None, proven=False),
-        "iterations": backend.iterations,
-        "backend": backend.name,
-        "stopped": run.stopped,
-        "warnings": run.warnings,
-        "seconds": run.seconds(),
-    }
+def answer(asked: Trip | Errand, choices: Choices, run: Run) -> Result:
+    problem = asked.instance if isinstance(asked, Trip) else asked.network
+    closed = (asked if isinstance(asked, Trip) else asked.trip).closed
+    run.warnings += problem.notes
+    found = (
+        solve_trip(asked, choices, run)
+        if isinstance(asked, Trip)
+        else solve_errand(asked, choices, run)
+    )
+    how: dict[str, Any] = dict(found.how)
+    how |= {"tour": [problem.ids[at] for at in found.order or ()] or None}
+    if isinstance(asked, Errand) and asked.network.stops is not None and found.order:
+        how |= {
+            "tour": how["stops"],
+            "walk": how["tour"],
+            "geometry": road_geometry(asked.network, found.order, closed),
+        }
+    how |= {"stopped": run.stopped, "warnings": run.warnings, "seconds": run.seconds()}
+    stops = asked.trip.instance if isinstance(asked, Errand) and asked.network.stops else problem
+    return Result(**how, closed=closed, instance=problem.name, nodes=len(stops), unit=problem.unit)

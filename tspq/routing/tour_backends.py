@@ -1,7 +1,6 @@
 """Backends that work on the tour itself, with no model."""
 
 import math
-from abc import abstractmethod
 from typing import Any
 
 from tspq.backends import BACKENDS, backend_class
@@ -9,18 +8,9 @@ from tspq.backends.base import Solver
 from tspq.errors import BackendError
 from tspq.options import Options, count
 from tspq.reductions.best import Best
+from tspq.routing.baselines import AntColony, TourAnnealing
 from tspq.routing.heuristic import LinKernighan
-
-
-class TourBackend(Solver):
-    iterations = 0
-
-    @abstractmethod
-    def __init__(self, options: Options, seed: int | None) -> None: ...
-
-    @abstractmethod
-    def solve(self, best: Best) -> None:
-        """Offer tours to `best`."""
+from tspq.routing.tour_backend import TourBackend
 
 
 class Heuristic(TourBackend):
@@ -55,7 +45,11 @@ class Heuristic(TourBackend):
             seconds *= 2
 
 
-TOUR_BACKENDS: dict[str, type[TourBackend]] = {"heuristic": Heuristic}
+TOUR_BACKENDS: dict[str, type[TourBackend]] = {
+    "heuristic": Heuristic,
+    "tour-sa": TourAnnealing,
+    "aco": AntColony,
+}
 
 
 def survey() -> list[dict[str, Any]]:

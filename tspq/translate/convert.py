@@ -39,7 +39,7 @@ class Decoded(dict[str, float]):
         return not self.violations
 
 
-class _Translation(ABC):
+class Translation(ABC):
     def __init__(self, compiled: Compiled) -> None:
         self._compiled, self._program, self._cuts = compiled, compiled.program, 0
 
@@ -71,7 +71,7 @@ class _Translation(ABC):
     def _add(self, rows: Rows) -> None: ...
 
 
-class CqmTranslation(_Translation):
+class CqmTranslation(Translation):
     """`cqm` is dimod's model. It minimises, so a maximised objective is negated in it."""
 
     def __init__(self, compiled: Compiled) -> None:
@@ -86,7 +86,7 @@ class CqmTranslation(_Translation):
         self._constrained.add_rows(rows)
 
 
-class BqmTranslation(_Translation):
+class BqmTranslation(Translation):
     """`bqm` is dimod's model, over binary variables."""
 
     def __init__(self, compiled: Compiled, encoding: Encoding) -> None:

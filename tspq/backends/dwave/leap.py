@@ -35,6 +35,9 @@ class _Hybrid(Backend):
         configured_token()
         return f"{installed}, with a token that has not been tried"
 
+    def cap(self) -> dict[str, float]:
+        return self.service.cap()
+
     def call(self, method: Callable[..., Any], model: Any, sizes: dict[str, int], run: Run) -> Any:
         """One call, of the shortest length that the solver allows unless the user wants more."""
         sampler = self.service.sampler(run)

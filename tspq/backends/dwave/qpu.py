@@ -29,6 +29,9 @@ class Qpu(Embedded):
         configured_token()
         return f"{installed}, with a token that has not been tried"
 
+    def cap(self) -> dict[str, float]:
+        return self._service.cap()
+
     def couplers(self, run: Run) -> list[tuple[int, int]]:
         sampler = self._service.sampler(run)
         low, high = sampler.properties.get("annealing_time_range", (0, float("inf")))

@@ -61,6 +61,9 @@ class Service:
         """Paid seconds that the cap still allows."""
         return self._max_seconds - self.charged
 
+    def cap(self) -> dict[str, float]:
+        return {"max_calls": self._max_calls, "max_seconds": self._max_seconds}
+
     def sampler(self, run: Run) -> Any:
         if self._sampler is None:
             import dwave.system

@@ -16,11 +16,13 @@ from tspq.translate.qubo import Qubo
 
 @dataclass(frozen=True)
 class Setting:
-    """What an encoding that learns from samples must know of the sampler."""
+    """What an encoding must know of the sampler."""
 
     seed: int = 0
     pace: float = 1.0  # above 1 where calls are dear, so that fewer are needed
     rigid: bool = False  # new couplers cost a new embedding
+    weight: str = "safe"  # the slack weight, unless the user gives one
+    registers: int = 1  # one-hot rows that the sampler keeps by itself
     priced: int | None = None  # offer only about so many spare bits of each equality row
 
 
@@ -43,15 +45,18 @@ class Encoding(ABC):
     def encode(self, program: Program, setting: Setting | None = None) -> None:
         for option in (self._integers, self._precision):
             option.require_among(program.labels, "variable in use")
-        self.setting = setting or Setting()
-        self.bits = Bits(program, self._integers, self._precision)
-        rows = self.bits.rows(program.rows).joined(self.bits.rules)
+        bits = Bits(program, self._integers, self._precision)
+        rows = bits.rows(program.rows).joined(bits.rules)
         for by_row in self.by_row:
             by_row.require_among([*rows.labels, "cut"], "active constraint")
-        self.qubo = self.bits.objective()
-        self.impossible: list[object] = [f"the bounds of {label}" for label in self.bits.empty]
-        self.calibrate()
+        self.adopt(bits, setting or Setting())
         self.add_bit_rows(rows)
+
+    def adopt(self, bits: Bits, setting: Setting) -> None:
+        """Begin with the objective alone."""
+        self.bits, self.setting, self.qubo = bits, setting, bits.objective()
+        self.impossible: list[object] = [f"the bounds of {label}" for label in bits.empty]
+        self.calibrate()
 
     def add_rows(self, rows: Rows) -> None:
         self.add_bit_rows(self.bits.rows(rows))

@@ -23,6 +23,7 @@ class Mixed(Encoding):
 
     def calibrate(self) -> None:
         for part in (self._slack, self._unbalanced):
+            part.setting = self.setting
             part.bits, part.qubo, part.impossible = self.bits, self.qubo, self.impossible
         self._unbalanced.calibrate()
         self._first = True

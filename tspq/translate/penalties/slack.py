@@ -28,7 +28,9 @@ class Slack(Encoding):
 
     def __init__(self, options: Options) -> None:
         super().__init__(options)
-        self._given = options.take_by_name("weight", or_word(positive, "dimod"), "safe")
+        self._given = options.take_by_name(
+            "weight", or_word(positive, "safe", "dimod", "paper"), None
+        )
         self.by_row = [self._given]
 
     def calibrate(self) -> None:
@@ -37,7 +39,10 @@ class Slack(Encoding):
         # With a weight of few digits, the penalties of whole rows are exact in floats.
         fraction, exponent = math.frexp(1.1 * sizes.sum())
         safe = math.ldexp(math.ceil(16 * fraction), exponent - 4)
-        self._weights: dict[object, float] = {"safe": safe, "dimod": 10 * float(sizes.max())}
+        factors = {"dimod": 10, "paper": self.setting.registers, "gentle": 0.5}
+        self._weights: dict[object, float] = {key: k * sizes.max() for key, k in factors.items()}
+        self._weights["safe"] = safe
+        self._weights[None] = self._weights[self.setting.weight]
         self._resolved = _BLUR * float(np.median(sizes)) * 2**53
         if (sizes == np.round(sizes)).all():
             self._resolved = 2.0**50

@@ -1,0 +1,1 @@
+"""QAOA with Grover mixers (Picariello and others, "Quantum Approaches to Urban Logistics")."""

@@ -1,0 +1,286 @@
+"""The `qaoa` backend: tune the angles with COBYLA, then measure."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from tspq.arrays import Floats, Ints
+from tspq.backends.qaoa import circuit, metrics
+from tspq.backends.qaoa.ansatz import Ansatz, one_hot_rows
+from tspq.backends.qaoa.simulator import Simulator, too_large
+from tspq.backends.sampling import Sampler
+from tspq.errors import BackendError, InputError, extra
+from tspq.options import Options, count, flag, one_of, positive, whole
+from tspq.run import Run
+from tspq.translate.penalties.base import Setting
+from tspq.translate.penalties.slack import Slack
+from tspq.translate.program import Program, Rows
+from tspq.translate.qubo import Qubo
+
+_EFFORT = 2e9  # amplitudes times layers that tuning may take by default
+_MOST_QUBITS = 2000
+
+
+class _Enough(Exception):
+    pass
+
+
+class Qaoa(Sampler):
+    name = "qaoa"
+    summary = (
+        "sampler; QAOA with Grover mixers, on an exact classical simulator or a Qiskit sampler"
+    )
+    module = distribution = "numba"
+    strategies = ("resolve", "dike")
+    one_hot = True
+
+    def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
+        if encoding == "adaptive":
+            raise InputError(
+                "qaoa tunes its angles for one QUBO; use the encoding slack or unbalanced"
+            )
+        super().__init__(options, seed, encoding or "slack")
+        self._angles = options.take("angles", _angles, "ramp")
+        self.depth = options.take(
+            "depth", count, 4 if isinstance(self._angles, str) else len(self._angles) // 2
+        )
+        if not isinstance(self._angles, str) and len(self._angles) != 2 * self.depth:
+            raise InputError(
+                f"a depth of {self.depth} takes {2 * self.depth} angles: the gammas, then the betas"
+            )
+        self._primitive = options.take("sampler", _primitive, None)
+        self.reads = options.take(
+            "shots",
+            count,
+            self.reads
+            if options.take("reads", str, None)
+            else 10_000
+            if self._primitive is None
+            else 1000,
+        )
+        self._iterations = options.take("iterations", _iterations, None)
+        estimate = options.take("expectation", one_of("exact", "shots"), "exact")
+        self._by_shots = estimate == "shots" or self._primitive is not None
+        self._counted = options.take("counts", flag, self._primitive is not None)
+        self._gate_seconds = options.take("gate_seconds", positive, 3e-7)
+        self._figures: dict[str, Any] = {}
+
+    def patience(self, program: Program, limited: bool) -> int:
+        return 1
+
+    def require_fits(self, registers: int) -> None:
+        if self._primitive is None and registers > 11:
+            raise InputError(
+                too_large(f"{registers} registers have {registers}^{registers} states")
+            )
+
+    def encode(self, program: Program) -> None:
+        self._program, columns = one_hot_rows(program)
+        self._setting = Setting(
+            seed=self.seed or 0, weight="gentle", registers=max(len(columns), 2)
+        )
+        self.encoder.encode(self._program, self._setting)
+        self._registers = [self.encoder.bits.matrix[own].indices for own in columns]
+        self._rows = self._program.rows
+
+    def add_rows(self, rows: Rows) -> None:
+        super().add_rows(rows)
+        self._rows = self._rows.joined(rows)
+
+    def encoded_rows(self, program: Program) -> Rows:
+        return self._rows
+
+    def ansatz(self, qubo: Qubo) -> Ansatz:
+        if len(qubo) > _MOST_QUBITS:
+            raise InputError(too_large(f"the circuit has {len(qubo):,} qubits"))
+        return Ansatz(qubo, self._registers)
+
+    def first_angles(self, ansatz: Ansatz, seed: int) -> Floats:
+        if not isinstance(self._angles, str):
+            return self._angles
+        if self._angles == "random":
+            return np.random.default_rng(seed).uniform(0, 2 * math.pi, 2 * self.depth)
+        return ansatz.ramp(self.depth)
+
+    def outline(self, qubo: Qubo) -> dict[str, Any]:
+        ansatz = self.ansatz(qubo)
+        facts: dict[str, Any] = {
+            "registers": len(ansatz.registers),
+            "states": ansatz.states,
+            "depth": self.depth,
+        }
+        with suppress(BackendError):  # the counts need Qiskit
+            facts |= self.counts(
+                ansatz,
+                self.first_angles(ansatz, 0),
+                200 if self._iterations is None else self._iterations,
+            )
+        return facts
+
+    def counts(self, ansatz: Ansatz, angles: Floats, iterations: int) -> dict[str, float]:
+        shots = self.reads if isinstance(self.reads, int) else 1000
+        return circuit.counts(
+            circuit.build_circuit(ansatz, angles), (iterations + 1) * shots, self._gate_seconds
+        )
+
+    def sample(self, qubo: Qubo, reads: int, seed: int, run: Run) -> Ints:
+        ansatz, random = self.ansatz(qubo), np.random.default_rng(seed)
+        device = _Device(ansatz, self._primitive, self.depth, reads, random, run)
+        most = self._iterations
+        if most is None:
+            most = (
+                200
+                if self._primitive is not None
+                else min(200, int(_EFFORT // (ansatz.states * self.depth)))
+            )
+        unit = 1.0 if isinstance(self._angles, str) and self._angles == "random" else ansatz.unit
+        angles, spent = _tuned(
+            lambda angles: device.energy(angles, self._by_shots),
+            self.first_angles(ansatz, seed),
+            unit,
+            most,
+            run,
+        )
+        angles, final = device.last_word(angles)
+        samples = np.vstack([*device.drawn, final])
+        self._figures = {
+            "registers": len(ansatz.registers),
+            "depth": self.depth,
+            "shots": reads,
+            "evaluations": spent,
+            "angles": angles.tolist(),
+        }
+        self._figures["simulator"] = self._primitive is None or type(self._primitive).__name__
+        if self._primitive is None:
+            run.warn("qaoa ran on a classical simulator; no quantum computer took part")
+        else:
+            self._figures["sampler"] = self._figures.pop("simulator")
+        with run.phase("decode"):
+            if run.stopped != "interrupt":
+                self._figures |= self._quality(ansatz, device, final, samples)
+            if self._counted:
+                self._figures |= self.counts(ansatz, angles, spent)
+        return samples
+
+    def figures(self) -> dict[str, Any]:
+        return self._figures
+
+    def _quality(
+        self, ansatz: Ansatz, device: "_Device", final: Ints, samples: Ints
+    ) -> dict[str, float]:
+        bits = self.encoder.bits
+        places = (
+            metrics.valid_places(ansatz, bits.rows(self._rows).joined(bits.rules))
+            if ansatz.states < 2**62
+            else None
+        )
+        if places is None:
+            return {}
+        figures, best = metrics.chances(
+            ansatz, places, bits.objective(), device.simulator and device.simulator.state
+        )
+        if isinstance(self.encoder, Slack) and len(places):  # the ratios go by the paper's weight
+            paper = Slack(Options({"weight": "paper"}))
+            paper.adopt(bits, self._setting)
+            paper.add_bit_rows(bits.rows(self._rows).joined(bits.rules))
+            if len(paper.qubo) == len(bits) or self._rows is self._program.rows:
+                figures |= metrics.ratios(paper.qubo, final, samples, best)
+        return figures
+
+
+class _Device:
+    """Our simulator or the user's primitive. `drawn` has the shots that tuning has taken."""
+
+    def __init__(
+        self,
+        ansatz: Ansatz,
+        primitive: Any,
+        depth: int,
+        shots: int,
+        random: np.random.Generator,
+        run: Run,
+    ) -> None:
+        self._qubo, self._shots, self._random, self._run = ansatz.qubo, shots, random, run
+        self.simulator = Simulator(ansatz) if primitive is None else None
+        self._primitive = None if primitive is None else circuit.Primitive(primitive, ansatz, depth)
+        self._angles: Floats | None = None
+        self.drawn: list[Ints] = []
+
+    def energy(self, angles: Floats, by_shots: bool) -> float:
+        self._angles, exact = angles, self.simulator.prepare(angles) if self.simulator else 0.0
+        if not by_shots:
+            return exact
+        self.drawn.append(self._measure(angles))
+        return float(self._qubo.energies(self.drawn[-1]).mean())
+
+    def last_word(self, best: Floats) -> tuple[Floats, Ints]:
+        """Measure at the best angles; after a stop, at those that the state already has."""
+        if self._angles is None or not self._run.over():
+            self.energy(best, by_shots=False)
+        assert self._angles is not None
+        return self._angles, self._measure(self._angles)
+
+    def _measure(self, angles: Floats) -> Ints:
+        if self._primitive is not None:
+            return self._primitive.measure(angles, self._shots)
+        assert self.simulator is not None
+        return self.simulator.measure(self._shots, self._random)
+
+
+def _tuned(
+    energy: Callable[[Floats], float], start: Floats, unit: float, most: int, run: Run
+) -> tuple[Floats, int]:
+    """The best angles tried, and how many were. It leaves time for the last run."""
+    from scipy.optimize import minimize
+
+    scale = np.repeat([unit, 1.0], len(start) // 2)
+    tried, slowest = list[tuple[float, Floats]](), 0.0
+
+    def objective(point: Floats) -> float:
+        nonlocal slowest
+        if len(tried) >= most or run.over() or run.remaining < 2.5 * slowest:
+            raise _Enough
+        run.report(stage=f"tuning angles, step {len(tried) + 1} of {most}")
+        before = run.elapsed
+        tried.append((energy(point / scale), point / scale))
+        slowest = run.elapsed - before
+        return tried[-1][0] / unit
+
+    with suppress(_Enough):
+        if most > len(start) + 1:  # COBYLA's first steps only probe
+            minimize(
+                objective,
+                start * scale,
+                method="COBYLA",
+                options={"maxiter": most + 1, "rhobeg": 0.3, "tol": 1e-2},
+            )
+    return min(tried, key=lambda pair: pair[0], default=(0, start))[1], len(tried)
+
+
+def _angles(value: Any) -> Any:
+    if isinstance(value, str) and value in ("ramp", "random"):
+        return value
+    with suppress(TypeError, ValueError):
+        angles = np.array(
+            value.strip("[] ").split(",") if isinstance(value, str) else value, float
+        ).ravel()
+        if len(angles) and not len(angles) % 2 and np.isfinite(angles).all():
+            return angles
+    raise ValueError("ramp, random, or a list of the gammas and then as many betas")
+
+
+def _iterations(value: Any) -> int:
+    if whole(value) < 0:
+        raise ValueError("a whole number of at least 0")
+    return whole(value)
+
+
+def _primitive(value: Any) -> Any:
+    if value == "statevector":
+        return extra("qiskit.primitives", "qiskit").StatevectorSampler()
+    if not callable(getattr(value, "run", None)):
+        raise ValueError("a Qiskit sampler, or statevector")
+    return value

@@ -1,0 +1,162 @@
+"""Options that travel together, declared once for all commands."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from tspq.cli import shared
+from tspq.errors import InputError
+from tspq.modelfiles import model_format, read_model
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each dataclass parameter in its place."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)
+    }
+
+    @wraps(command)
+    def call(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
+        command(**given)
+
+    flat = [
+        each
+        for name in own
+        for each in (
+            inspect.signature(groups[name]).parameters.values() if name in groups else [own[name]]
+        )
+    ]
+    call.__signature__ = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])  # type: ignore[attr-defined]
+    call.__annotations__ = {each.name: each.annotation for each in flat}
+    return call
+
+
+@dataclass(frozen=True)
+class Problem:
+    """How to read the file, and what route is wanted."""
+
+    first: Annotated[int | None, Option(metavar="N", help="Use only the first N nodes.")] = None
+    distance: Annotated[
+        str | None,
+        Option(metavar="NAME", help="euclidean (unrounded) or haversine (km), for the file's own."),
+    ] = None
+    columns: Annotated[
+        str | None, Option(metavar="ROLES", help="A table's columns, as lat=Y,lon=X,name=Stop.")
+    ] = None
+    codepage: Annotated[
+        str | None, Option(metavar="NAME", help="Of a file that is not Unicode, as cp1250.")
+    ] = None
+    directed: Annotated[bool, Option("--directed", help="An edge list's roads are one-way.")] = (
+        False
+    )
+    required: Annotated[
+        list[str] | None,
+        Option(metavar="IDS", help="A network's nodes to visit, or a file of them."),
+    ] = None
+    roads: Annotated[
+        Path | None, Option(metavar="MAP", help="Drive on an OpenStreetMap or osmnx file.")
+    ] = None
+    weight: Annotated[
+        str | None, Option(metavar="NAME", help="time or length on roads; an attribute in GraphML.")
+    ] = None
+    busiest: Annotated[
+        int | None, Option(metavar="N", help="Keep a GTFS feed's N most served stops.")
+    ] = None
+    start: Annotated[str | None, Option(metavar="ID", help="The node to start from.")] = None
+    end: Annotated[
+        str | None, Option(metavar="ID", help="The node at which an open path ends.")
+    ] = None
+    open: Annotated[bool, Option("--open", help="Do not return to the start.")] = False
+    rules: Annotated[Path | None, Option(metavar="FILE", help="Logistics rules, in TOML.")] = None
+
+    def load(self, file: Path) -> tuple[Any, Any]:
+        """The instance or network, and what is asked of it."""
+        from tspq.readers import read
+
+        if model_format(file):
+            raise InputError(f"{file} is a model; use tspq model")
+        keywords: dict[str, Any] = {
+            key: value
+            for key, value in vars(self).items()
+            if key not in ("start", "end", "open", "rules")
+        }
+        keywords["required"] = () if self.required else None  # its ids are needed first
+        problem = read(file, **keywords)
+        if self.required:
+            from tspq.readers.rules import listed_ids
+
+            problem = problem.requiring(listed_ids(self.required, set(map(str, problem.ids))))
+
+        from tspq.routing.request import request
+
+        asked = request(problem, start=self.start, end=self.end, open=self.open, rules=self.rules)
+        return getattr(asked, "network", problem), asked
+
+    def sources(self, file: Path) -> list[Path]:
+        return [file, *filter(None, (self.roads, self.rules)), *map(Path, self.required or ())]
+
+
+@dataclass(frozen=True)
+class Method:
+    formulation: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="auto, dfj, dfj-directed, dfj-full, mtz, position, steiner-time or steiner-flow.",
+        ),
+    ] = "auto"
+    strategy: shared.Strategy = "auto"
+    encoding: shared.Encoding = None
+    reduce: Annotated[
+        str, Option(metavar="NAME", help="auto, none, caf, pmra, certified or priced.")
+    ] = "auto"
+    option: shared.Settings = None
+
+    def choices(self, backend: str, **more: Any) -> Any:
+        from tspq.routing.plan import Choices
+
+        options = shared.settings(self.option)
+        return Choices(
+            backend,
+            self.formulation,
+            self.strategy,
+            self.encoding,
+            self.reduce,
+            options=options,
+            **more,
+        )
+
+
+@dataclass(frozen=True)
+class Script:
+    data: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="Data for an abstract model; may repeat.")
+    ] = None
+    model_name: Annotated[
+        str | None, Option(metavar="NAME", help="Which model, if a .py has several.")
+    ] = None
+
+    def applies(self, file: Path, problem: Problem, method: Method) -> bool:
+        """Whether the file is a model, for which the options of routes are then refused."""
+        if not (model_format(file) or self.data or self.model_name):
+            return False
+        for key, value in (
+            vars(problem) | {"formulation": method.formulation, "reduce": method.reduce}
+        ).items():
+            if value and value != "auto":
+                raise InputError(f"--{key} is for a routing instance, and this file is a model")
+        return True
+
+    def load(self, file: Path) -> Any:
+        with redirect_stdout(sys.stderr):  # what the file prints is not our answer
+            return read_model(file, self.model_name, self.data or ())

@@ -1,0 +1,205 @@
+"""`Network`: roads that may be used any number of times, and the nodes that must be visited."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from tspq.arrays import Floats, Ints, Mask, Sparse
+from tspq.errors import InputError
+from tspq.instances.instance import Instance
+from tspq.instances.tours import InvalidTour
+from tspq.instances.validate import LARGEST, Id, checked_ids, position_in
+
+WEIGHTS = ("cost", "weight", "length", "distance", "travel_time", "time")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Network:
+    """Make one with `tspq.read`, `from_edges` or `from_networkx`.
+
+    An edge is two arcs, and the arcs are sorted. The first of `required` is the depot. On real
+    roads, `stops` are the places that were snapped to the required nodes, one for each.
+    """
+
+    ids: tuple[Id, ...] = field(repr=False)
+    tails: Ints = field(repr=False)
+    heads: Ints = field(repr=False)
+    costs: Floats = field(repr=False)
+    required: tuple[int, ...] = field(repr=False)
+    directed: bool = False
+    name: str = "network"
+    unit: str | None = None
+    points: Floats | None = field(default=None, repr=False)  # (latitude, longitude) with `stops`
+    bends: Mapping[tuple[int, int], Floats] = field(default_factory=dict, repr=False)
+    stops: Instance | None = None
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: Iterable[tuple[Id, Id, float]],
+        required: Iterable[Id] | None = None,
+        *,
+        directed: bool = False,
+        nodes: Iterable[Id] = (),
+        name: str = "network",
+    ) -> "Network":
+        """Each edge is `(from, to, cost)`. Of parallel ones the cheapest counts.
+
+        Without `required`, every node is. `nodes` adds some, and sets their order.
+        """
+        at = {node: k for k, node in enumerate(dict.fromkeys(nodes))}
+        rows: list[Any] = []
+        for edge in edges:
+            if not hasattr(edge, "__len__") or len(edge) != 3 or not isinstance(edge[2], Real):
+                raise InputError(f"an edge is (from, to, cost) with a numeric cost, not {edge!r}")
+            rows.append((at.setdefault(edge[0], len(at)), at.setdefault(edge[1], len(at)), edge[2]))
+        tails, heads, costs = np.array(rows, dtype=float).reshape(-1, 3).T
+        network = cls.of(checked_ids(list(at), len(at)), tails, heads, costs, directed)
+        return replace(network, name=name).requiring(required)
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, required: Iterable[Id] | None = None, *, weight: str | None = None
+    ) -> "Network":
+        """Costs are the attribute `weight`; by default the first of `WEIGHTS` that edges have.
+
+        Without `required`, the nodes marked `required` or `terminal` are, or else all.
+        """
+        edges = list(graph.edges(data=True))
+        known = {key for *_, data in edges for key in data}
+        weight = weight or next((key for key in WEIGHTS if key in known), None)
+        if weight is None and known:
+            raise InputError(
+                "which attribute is the cost? Give one as weight: "
+                f"{', '.join(sorted(map(str, known)))}"
+            )
+
+        def cost(tail: Id, head: Id, data: dict[str, Any]) -> tuple[Id, Id, float]:
+            try:
+                return tail, head, 1.0 if weight is None else float(data[weight])
+            except (KeyError, TypeError, ValueError):
+                raise InputError(
+                    f"the edge from {tail!r} to {head!r} has no number as its {weight}"
+                ) from None
+
+        nodes = dict(graph.nodes(data=True))
+        if required is None:
+            marks = {
+                node: data.get("required", data.get("terminal")) for node, data in nodes.items()
+            }
+            required = [
+                node for node, mark in marks.items() if str(mark).lower() in ("true", "1")
+            ] or None
+        network = cls.from_edges(
+            (cost(*edge) for edge in edges),
+            required,
+            directed=graph.is_directed(),
+            nodes=nodes,
+            name=graph.name or "network",
+        )
+        try:
+            return replace(
+                network, points=np.array([(d["x"], d["y"]) for d in nodes.values()], float)
+            )
+        except (KeyError, TypeError, ValueError):
+            return network
+
+    @classmethod
+    def of(
+        cls, ids: tuple[Id, ...], tails: Any, heads: Any, costs: Floats, directed: bool
+    ) -> "Network":
+        """From positions. All nodes are required."""
+        tails, heads = np.asarray(tails, np.int64), np.asarray(heads, np.int64)
+        for k in np.flatnonzero(~((costs >= 0) & (costs <= LARGEST)))[:1]:
+            raise InputError(
+                f"the road from {ids[tails[k]]!r} to {ids[heads[k]]!r} costs {costs[k]:g}; "
+                "a road may be used again and again, so its cost must be finite and not negative"
+            )
+        if not directed:
+            tails, heads, costs = (
+                np.append(tails, heads),
+                np.append(heads, tails),
+                np.tile(costs, 2),
+            )
+        keys = tails * len(ids) + heads
+        order = np.lexsort((costs, keys))
+        order = order[(np.diff(keys[order], prepend=-1) > 0) & (tails != heads)[order]]
+        return cls(
+            ids=ids,
+            tails=tails[order],
+            heads=heads[order],
+            costs=costs[order],
+            required=tuple(range(len(ids))),
+            directed=directed,
+        )
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __deepcopy__(self, memo: object) -> "Network":
+        return self
+
+    def position(self, node: object) -> int:
+        return position_in(self._positions, self.ids, node, self.name)
+
+    def requiring(self, nodes: Iterable[Id] | None) -> "Network":
+        if nodes is None:
+            return self
+        if self.stops is not None:
+            raise InputError("on roads the stops are what is required; leave required out")
+        chosen = tuple(
+            dict.fromkeys(map(self.position, [nodes] if isinstance(nodes, str | int) else nodes))
+        )
+        if not chosen:
+            raise InputError("at least one node must be required")
+        return replace(self, required=chosen)
+
+    def keeping(self, arcs: Mask) -> "Network":
+        tails, heads = self.tails[arcs], self.heads[arcs]
+        both_ways = np.isin(heads * len(self) + tails, tails * len(self) + heads).all()
+        directed = self.directed or not both_ways
+        return replace(self, tails=tails, heads=heads, costs=self.costs[arcs], directed=directed)
+
+    def arcs_of(self, tails: Sequence[int], heads: Sequence[int]) -> Ints:
+        """The number of each arc, or -1."""
+        keys = np.append(self.tails * len(self) + self.heads, len(self) ** 2)
+        wanted = np.array(tails, np.int64) * len(self) + np.array(heads, np.int64)
+        found = np.searchsorted(keys, wanted)
+        return np.where(keys[found] == wanted, found, -1)
+
+    @property
+    def stop_ids(self) -> tuple[Id, ...]:
+        return self.stops.ids if self.stops else tuple(self.ids[at] for at in self.required)
+
+    @cached_property
+    def graph(self) -> Sparse:
+        """For SciPy's graph routines, which take a stored zero for a free arc."""
+        starts = np.searchsorted(self.tails, np.arange(len(self) + 1)).astype(np.int32)
+        return sparse.csr_array((self.costs, self.heads.astype(np.int32), starts), (len(self),) * 2)
+
+    @cached_property
+    def whole(self) -> bool:
+        return bool((self.costs == np.round(self.costs)).all())
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {str(node): at for at, node in enumerate(self.ids)}
+
+
+def walk_cost(network: Network, walk: list[int], closed: bool = True) -> float:
+    """Check and cost a walk from the network alone. A closed one does not repeat its start."""
+    ids, steps = network.ids, walk + walk[:1] if closed and len(walk) > 1 else walk
+    for at in sorted(set(network.required).difference(walk))[:1]:
+        raise InvalidTour(f"the walk misses the required node {ids[at]!r}")
+    arcs = network.arcs_of(steps[:-1], steps[1:])
+    for k in np.flatnonzero(arcs < 0)[:1]:
+        raise InvalidTour(f"there is no road from {ids[steps[k]]!r} to {ids[steps[k + 1]]!r}")
+    legs = network.costs[arcs].tolist()
+    return sum(map(int, legs)) if network.whole else math.fsum(legs)

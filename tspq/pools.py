@@ -1,0 +1,58 @@
+"""Where parallel work runs: here, in local processes, or on a Dask cluster."""
+
+import os
+import signal
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from typing import Any
+
+from tspq.errors import BackendError, extra
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Here(Executor):
+    def submit(
+        self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any
+    ) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(function(*arguments, **keywords))
+        return future
+
+
+@contextmanager
+def executor_for(given: Executor | None, workers: int) -> Iterator[Executor]:
+    """The caller's own executor, which stays open, or else one of so many workers."""
+    if given is not None or workers == 1:
+        yield given or _Here()
+        return
+    import loky  # unlike the standard pool, it does not run the user's script again
+
+    pool = loky.ProcessPoolExecutor(
+        workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
+    )
+    try:
+        yield pool
+    except loky.BrokenProcessPool:
+        raise BackendError(
+            "a worker process died, perhaps for lack of memory; try workers=1"
+        ) from None
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def dask_executor(address: str | None) -> Iterator[tuple[Executor | None, int]]:
+    """An executor on the scheduler at `address`, and how many tasks it runs at a time."""
+    if address is None:
+        yield None, 0
+        return
+    try:
+        client = extra("distributed", "dask").Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise BackendError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False), max(1, sum(client.nthreads().values()))

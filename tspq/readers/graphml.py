@@ -1,0 +1,38 @@
+"""Networks in GraphML."""
+
+import re
+import warnings
+from dataclasses import replace
+from typing import Any
+
+from tspq.instances.network import Network
+from tspq.readers.cells import node_ids
+from tspq.readers.source import Source
+
+
+def recognises(source: Source) -> bool:
+    return source.text[:1000].lstrip().startswith("<") and "<graphml" in source.text[:10_000]
+
+
+def parsed(source: Source) -> Any:
+    """A NetworkX graph, with defaults filled in and whole ids as numbers."""
+    import networkx
+
+    if "<!ENTITY" in source.text:
+        raise source.error("XML entities can expand without limit, so they are refused")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            graph = networkx.parse_graphml(re.sub(r"\A\s*<\?xml.*?\?>", "", source.text))
+    except MemoryError:
+        raise
+    except Exception as error:  # a damaged file raises anything
+        raise source.error(f"this is not valid GraphML ({error}); is it cut short?") from None
+    for *_, data in graph.edges(data=True):
+        data.update(graph.graph.get("edge_default", {}) | data)
+    return networkx.relabel_nodes(graph, dict(zip(graph, node_ids(list(graph))[0], strict=True)))
+
+
+def read(source: Source) -> Network:
+    graph = parsed(source)
+    with source.blamed():
+        return replace(Network.from_networkx(graph, weight=source.hints.weight), name=source.stem)

@@ -1,0 +1,50 @@
+"""A TOML file of logistics rules, and a file of node ids."""
+
+import os
+import re
+import tomllib
+from collections.abc import Container
+
+from tspq.instances.rules import Rules
+from tspq.readers.source import Source
+
+
+def read_rules(path: str | os.PathLike[str]) -> Rules:
+    source = Source.open(path)
+    try:
+        content = tomllib.loads(source.text)
+    except (ValueError, RecursionError) as error:
+        raise source.error(f"this is not valid TOML: {error}") from None
+    with source.blamed():
+        return Rules.from_mapping(content)
+
+
+def split_ids(text: str, known: Container[str]) -> list[str]:
+    """Ids between line ends, commas, semicolons or spaces. A known id stays whole."""
+    pieces = [text]
+    for marks in (r"\n", r"[,;\t]", r"\s+"):
+        parts = (
+            part
+            for piece in pieces
+            for part in ([piece] if piece in known else re.split(marks, piece))
+        )
+        pieces = [
+            part.strip() if part.strip() in known else part.strip().strip('"') for part in parts
+        ]
+    return [piece for piece in pieces if piece]
+
+
+def listed_ids(entries: list[str], known: Container[str]) -> list[str]:
+    """Each entry is ids, or else the path of a file of ids, which may have a heading."""
+    ids = []
+    for entry in entries:
+        own = split_ids(entry, known)
+        if not all(node in known for node in own) and os.path.isfile(entry):
+            own = split_ids(re.sub(r"(?m)^#.*", "", Source.open(entry).text), known)
+            own = own[
+                bool(own)
+                and own[0] not in known
+                and own[0].lower() in ("id", "node", "name", "required") :
+            ]
+        ids += own
+    return ids

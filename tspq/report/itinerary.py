@@ -1,0 +1,82 @@
+"""A result joined to its instance: where each node is, and what each leg costs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from tspq.arrays import Floats
+from tspq.errors import InputError
+from tspq.instances.instance import Instance
+from tspq.instances.network import Network
+from tspq.instances.validate import Id
+from tspq.routing.result import Result
+
+
+def places_of(problem: Instance | Network) -> Instance | Network:
+    """What the ids of a result's tour refer to."""
+    return problem.stops if isinstance(problem, Network) and problem.stops else problem
+
+
+def degrees_of(problem: Instance | Network) -> Floats | None:
+    places = places_of(problem)
+    return places.degrees() if isinstance(places, Instance) else None
+
+
+@dataclass(frozen=True)
+class Itinerary:
+    result: Result
+    problem: Instance | Network
+
+    def __post_init__(self) -> None:
+        if self.result.tour is None:
+            raise InputError("this result has no tour")
+
+    @cached_property
+    def names(self) -> list[Id]:
+        """In order. A closed route ends with its start again."""
+        tour = self.result.tour or []
+        return tour + tour[: self.result.closed and len(tour) > 1]
+
+    @cached_property
+    def positions(self) -> list[int]:
+        return list(map(places_of(self.problem).position, self.names))
+
+    @cached_property
+    def legs(self) -> list[float]:
+        """The cost of reaching each of `names` from the one before."""
+        problem, at = self.problem, self.positions
+        if isinstance(problem, Instance):
+            costs = problem.costs(np.array(at[:-1], int), np.array(at[1:], int)).tolist()
+        elif problem.stops is None:
+            costs = problem.costs[problem.arcs_of(at[:-1], at[1:])].tolist()
+        else:
+            walk = list(map(problem.position, self.result.walk or ()))
+            walk += walk[: self.result.closed and len(walk) > 1]
+            steps = problem.costs[problem.arcs_of(walk[:-1], walk[1:])]
+            reached = accumulate(
+                at[1:], lambda k, stop: walk.index(problem.required[stop], k), initial=0
+            )
+            costs = [float(steps[a:b].sum()) for a, b in pairwise(reached)]
+        return [0, *(map(int, costs) if problem.whole else costs)]
+
+    @cached_property
+    def degrees(self) -> list[list[float]] | None:
+        """Longitude and latitude of each of `names`."""
+        known = degrees_of(self.problem)
+        if known is None:
+            return None
+        north, east = known[self.positions].T
+        return np.column_stack(
+            [np.where(np.abs(east) > 180, (east + 180) % 360 - 180, east), north]
+        ).tolist()
+
+    @property
+    def line(self) -> list[list[float]]:
+        return self.result.geometry or self.degrees or []
+
+    @property
+    def visits(self) -> int:
+        """How many of `names` there are without the return."""
+        return len(self.result.tour or ())

@@ -1,0 +1,68 @@
+"""One self-contained HTML page that replays a solve."""
+
+import json
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+from tspq.arrays import Floats
+from tspq.instances.instance import Instance
+from tspq.instances.network import Network
+from tspq.report.scene import scene_of
+from tspq.report.text import result_rows
+from tspq.routing.result import Result
+from tspq.trace import Trace
+
+_LINKS = 200_000  # in all frames
+_PHASES = ("build", "convert", "solve", "decode", "polish")
+
+
+def page(result: Result, problem: Instance | Network, trace: Trace) -> str:
+    """Users' text travels as JSON, and the page's script sets it only as text."""
+    scene = scene_of(result, problem)
+    everything = np.vstack([scene.stops, scene.line, scene.roads.reshape(-1, 2)]) * (
+        1,
+        -scene.aspect,
+    )
+    low, span = everything.min(axis=0), np.ptp(everything, axis=0)
+    scale = 1000 / (span.max() or 1)
+
+    def drawn(points: Floats) -> Any:
+        return ((points * (1, -scene.aspect) - low) * scale).round(1).tolist()
+
+    frames = trace.frames[:: 1 + sum(len(frame.links) for frame in trace.frames) // _LINKS]
+    rows = {key: str(value) for key, value in result_rows(result).items() if value is not None}
+    data = {
+        "title": scene.title,
+        "size": (span * scale).tolist(),
+        "names": list(map(str, scene.names)),
+        "stops": drawn(scene.stops),
+        "line": drawn(scene.line),
+        "roads": drawn(scene.roads),
+        "order": list(map(str, scene.order)),
+        "frames": [vars(frame) for frame in frames],
+        "curve": [*trace.curve, (result.seconds["total"], result.cost, result.bound)],
+        "facts": {
+            key: value
+            for key, value in rows.items()
+            if key not in ("tour", "path", "walk", "stops", "model")
+        },
+        "sizes": {
+            key: getattr(result, key)
+            for key in ("variables", "constraints", "cuts", "qubits", "iterations")
+        },
+        "phases": {key: value for key, value in result.seconds.items() if key in _PHASES},
+        "device": {
+            key: value for key, value in result.seconds.items() if key not in (*_PHASES, "total")
+        },
+        "warnings": result.warnings,
+    }
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    safe = text.translate({ord(mark): f"\\u{ord(mark):04x}" for mark in "<>&"})
+    return (
+        resources.files("tspq.report")
+        .joinpath("page.html")
+        .read_text("utf-8")
+        .replace("@DATA@", safe)
+    )

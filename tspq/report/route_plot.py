@@ -1,0 +1,62 @@
+"""`plot`: a route on matplotlib axes."""
+
+from typing import Any
+
+import numpy as np
+
+from tspq.instances.instance import Instance
+from tspq.instances.network import Network
+from tspq.plain import printable
+from tspq.report.figures import ACCENT, FAINT, INK
+from tspq.report.scene import scene_of
+from tspq.routing.result import Result
+
+_LABELLED = 60  # stops
+
+
+def plot(result: Result, instance: Instance | Network, axes: Any = None) -> Any:
+    """Draw the route through the instance that was solved, and return the axes."""
+    from matplotlib.collections import LineCollection
+
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.subplots()[1]
+    scene = scene_of(result, instance)
+    size = min(1.0, (60 / len(scene.stops)) ** 0.35)
+    axes.add_collection(LineCollection(list(scene.roads), colors=FAINT, linewidths=0.6, zorder=1))
+    axes.plot(*scene.line.T, color=INK, linewidth=1.6 * size, zorder=2)
+    axes.plot(*scene.stops.T, "o", color="#222", markersize=4 * size, markeredgewidth=0, zorder=3)
+    axes.plot(*scene.line[:1].T, "s", color=ACCENT, markersize=8, zorder=4, label="start")
+    if len(scene.line) > 2:  # an arrow on the longest of the first legs gives the direction
+        k = int(
+            np.linalg.norm(np.diff(scene.line[: len(scene.line) // 4 + 2], axis=0), axis=1).argmax()
+        )
+        arrow = {"arrowstyle": "-|>", "color": INK, "linewidth": 0, "mutation_scale": 18}
+        axes.annotate("", scene.line[k : k + 2].mean(axis=0), scene.line[k], arrowprops=arrow)
+    taken = np.zeros((0, 2))
+    for name, point in (
+        zip(scene.names, scene.stops, strict=True) if len(scene.names) <= _LABELLED else ()
+    ):
+        room = (np.ptp(scene.stops, axis=0) * (1, scene.aspect)).max() * np.array(
+            [0.06, 0.015 / scene.aspect]
+        )
+        if not (np.abs(taken - point) < room).all(axis=1).any():
+            axes.annotate(
+                printable(name)[:30],
+                point,
+                (4, 4),
+                textcoords="offset points",
+                fontsize=7,
+                parse_math=False,
+            )
+            taken = np.vstack([taken, point])
+    axes.set_aspect(scene.aspect, adjustable="datalim")
+    axes.set_title(printable(scene.title), parse_math=False)
+    axes.legend(frameon=False, loc="upper right")
+    axes.ticklabel_format(useOffset=False)
+    if scene.axes is None:
+        axes.set(xticks=[], yticks=[], xlabel="no coordinates: laid out by cost")
+    else:
+        axes.set(xlabel=scene.axes[0], ylabel=scene.axes[1])
+    return axes

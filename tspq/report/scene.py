@@ -1,0 +1,112 @@
+"""What a picture of a route shows, in coordinates of equal scale on both axes."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from tspq.arrays import Floats
+from tspq.instances.instance import Instance
+from tspq.instances.network import Network
+from tspq.instances.validate import Id
+from tspq.report.itinerary import Itinerary, degrees_of, places_of
+from tspq.report.text import amount
+from tspq.routing.result import Result
+
+_LANDMARKS = 60
+_MOST_ROADS = 60_000
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`stops` are the points of `names`. `aspect` is the height of a unit over its width."""
+
+    names: tuple[Id, ...]
+    stops: Floats
+    line: Floats
+    roads: Floats  # segments
+    aspect: float = 1.0
+    axes: tuple[str, str] | None = None  # None where the layout is our own
+    title: str = ""
+    order: list[Id] = field(default_factory=list)
+
+
+def scene_of(result: Result, problem: Instance | Network) -> Scene:
+    places, degrees = places_of(problem), degrees_of(problem)
+    axes: tuple[str, str] | None = None
+    if degrees is not None:
+        points, axes = degrees[:, ::-1], ("longitude", "latitude")
+    elif places.points is not None and places.points.shape[1] > 1:
+        points, axes = places.points[:, :2], ("x", "y")
+    else:
+        points = _layout(problem)
+    line = np.zeros((0, 2)) if result.tour is None else points[Itinerary(result, problem).positions]
+    names, stops, roads = places.ids, points, np.zeros((0, 2, 2))
+    if isinstance(problem, Network):
+        if problem.stops is None:
+            names, stops = problem.stop_ids, points[list(problem.required)]
+        elif problem.points is not None:
+            points, line = problem.points[:, ::-1], np.array(result.geometry or line)
+        roads = _roads(problem, points, np.vstack([stops, line]))
+    aspect = 1.0
+    if degrees is not None:
+        aspect = 1 / max(math.cos(math.radians((stops[:, 1].min() + stops[:, 1].max()) / 2)), 0.05)
+        if np.ptp(stops[:, 0] % 360) < np.ptp(stops[:, 0]) - 1:  # across the date line
+            stops, line, roads = (
+                np.stack([a[..., 0] % 360, a[..., 1]], -1) for a in (stops, line, roads)
+            )
+    proof = "proven optimal" if result.status == "optimal" else "not proven optimal"
+    verdict = (
+        "no route" if result.cost is None else f"{amount(result.cost, result.unit, 7)}, {proof}"
+    )
+    return Scene(
+        names,
+        stops,
+        line,
+        roads,
+        aspect,
+        axes,
+        f"{result.instance}: {verdict}",
+        result.stops or result.tour or [],
+    )
+
+
+def _roads(network: Network, points: Floats, shown: Floats) -> Floats:
+    """On a map, those near the route; the nearest if they are too many."""
+    once = (network.tails < network.heads) | (
+        network.arcs_of(network.heads.tolist(), network.tails.tolist()) < 0
+    )
+    segments = np.stack([points[network.tails[once]], points[network.heads[once]]], axis=1)
+    if network.stops is None and len(segments) <= _MOST_ROADS:
+        return segments
+    from scipy.spatial import KDTree
+
+    low, high = shown.min(axis=0), shown.max(axis=0)
+    margin = 0.15 * (high - low).max() + 1e-3
+    segments = segments[((segments > low - margin) & (segments < high + margin)).all(axis=(1, 2))]
+    return segments[np.argsort(KDTree(shown).query(segments[:, 0])[0])[:_MOST_ROADS]]
+
+
+def _layout(problem: Instance | Network) -> Floats:
+    """Points whose distances resemble the costs, by scaling on the costs to a few landmarks."""
+    n = len(problem)
+    marks = np.unique(np.linspace(0, n - 1, _LANDMARKS).astype(int))
+    if isinstance(problem, Network):
+        far = csgraph.dijkstra(problem.graph, directed=False, indices=marks).T
+    else:
+        nodes = np.arange(n)[:, None]
+        far = np.minimum(problem.costs(nodes, marks[None, :]), problem.costs(marks[None, :], nodes))
+        far = far - min(far.min(), 0)
+        far[marks, np.arange(len(marks))] = 0
+    largest = far[np.isfinite(far)].max() or 1.0
+    squares = np.minimum(far / largest, 1.2) ** 2
+    squares -= squares.mean(axis=0)
+    left, sizes, _ = np.linalg.svd(
+        squares - squares.mean(axis=1, keepdims=True), full_matrices=False
+    )
+    points = np.pad(left * np.sqrt(sizes), ((0, 0), (0, 1)))[:, :2]
+    turn = 2.4 * np.arange(n)  # parts nodes that would coincide
+    return points + (np.ptp(points) or 1) * 0.1 / math.sqrt(n) * np.column_stack(
+        [np.cos(turn), np.sin(turn)]
+    )
