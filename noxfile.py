@@ -1,5 +1,8 @@
 """Checks and benchmarks. `nox` alone runs lint, types and tests."""
 
+import shutil
+from pathlib import Path
+
 import nox
 
 nox.options.sessions = ["lint", "types", "tests"]
@@ -29,29 +32,62 @@ def types(session: nox.Session) -> None:
     session.run("mypy")
 
 
+def _script(session: nox.Session, name: str) -> None:
+    session.install("-e", ".[bench]")
+    session.run("python", "-m", "benchmarks", name, *session.posargs)
+
+
+def _suites(session: nox.Session, *names: str) -> None:
+    """Those given after `--`, or else these. Earlier records are dropped."""
+    session.install("-e", ".")
+    for name in session.posargs or names:
+        shutil.rmtree(folder := f"results/{Path(name).stem}", ignore_errors=True)
+        session.run("tspq", "bench", f"benchmarks/suites/{Path(name).stem}.toml", "-o", folder)
+
+
+@nox.session
+def paper(session: nox.Session) -> None:
+    """Rerun the five papers; `-- --full` at their own sizes, `-- --dwave` on a paid account."""
+    _script(session, "papers")
+
+
 @nox.session
 def bench_exact(session: nox.Session) -> None:
     """Time the default solver beside the textbook loop, CP-SAT and Gurobi."""
-    session.install("-e", ".[bench]")
-    session.run("python", "-m", "benchmarks.exact", *session.posargs)
+    _script(session, "exact")
 
 
 @nox.session
 def bench_strategy(session: nox.Session) -> None:
     """Time branch-and-cut beside resolve on HiGHS, on several kinds of model."""
-    session.install("-e", ".")
-    session.run("python", "-m", "benchmarks.strategy", *session.posargs)
-
-
-@nox.session
-def bench_anneal(session: nox.Session) -> None:
-    """Compare the encodings at equal time, with steepest descent as a control."""
-    session.install("-e", ".")
-    session.run("python", "-m", "benchmarks.anneal", *session.posargs)
+    _script(session, "strategy")
 
 
 @nox.session
 def bench_translate(session: nox.Session) -> None:
     """Time Pyomo to BQM beside an LP file and dimod's cqm_to_bqm."""
-    session.install("-e", ".")
-    session.run("python", "-m", "benchmarks.translate", *session.posargs)
+    _script(session, "translate")
+
+
+@nox.session
+def bench_qaoa(session: nox.Session) -> None:
+    """Time one QAOA layer beside Qiskit Aer and NumPy, and solve ten cities."""
+    _script(session, "qaoa")
+
+
+@nox.session
+def bench_anneal(session: nox.Session) -> None:
+    """Compare the encodings at equal time; also `-- reach reach-asymmetric qpu-sim`."""
+    _suites(session, "anneal")
+
+
+@nox.session
+def bench_steiner(session: nox.Session) -> None:
+    """Time the closure beside the time-indexed model."""
+    _suites(session, "steiner")
+
+
+@nox.session
+def bench_clusters(session: nox.Session) -> None:
+    """Cl-QAOA beside its baselines, and the heuristic on 85,900 cities."""
+    _suites(session, "clusters", "huge")

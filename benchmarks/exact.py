@@ -10,7 +10,7 @@ from statistics import geometric_mean
 
 import tspq
 from benchmarks import peers
-from benchmarks.harness import heading, isolated, line, tsplib
+from benchmarks.harness import heading, line, measured, tsplib
 from tspq.instances.instance import Instance
 
 Method = Callable[[Instance, float], peers.Timing | None]
@@ -66,7 +66,7 @@ def main() -> None:
             if method is not ours and not instances[name].symmetric:
                 cells.append("symmetric only")
                 continue
-            timing, memory = isolated(_on_file, method, path, given.limit, timeout=given.limit + 30)
+            timing, memory = measured(_on_file, method, path, given.limit, seconds=given.limit + 30)
             if timing == "licence":
                 cells.append("over the licence")
                 continue
@@ -88,7 +88,3 @@ def main() -> None:
                 end="",
             )
             print(f" {solve:.1f}; {whole:.1f} for our whole command against its solve alone")
-
-
-if __name__ == "__main__":
-    main()

@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from numpy.random import Generator
 
 import tspq
-from benchmarks.harness import heading, isolated, line
+from benchmarks.harness import heading, line, measured
 
 _LIMIT, _SEEDS = 5.0, range(3)
 _STRATEGIES = ("branch-and-cut", "resolve", "auto")
@@ -99,9 +99,5 @@ def _picked(case: Case) -> str:
 def main() -> None:
     heading(["model", "size", "rows or width", *_STRATEGIES], ["highspy"])
     for case in CASES:
-        timings = [isolated(_measure, case, each, timeout=120)[0] for each in _STRATEGIES[:2]]
+        timings = [measured(_measure, case, each, seconds=120)[0] for each in _STRATEGIES[:2]]
         line([case[0].__name__, *case[1:], *timings, _picked(case)])
-
-
-if __name__ == "__main__":
-    main()

@@ -114,6 +114,12 @@ def whole(value: Any) -> int:
     return int(_number(value))
 
 
+def natural(value: Any) -> int:
+    if not (_number(value) >= 0 and _number(value).is_integer()):
+        raise ValueError("a whole number of at least 0")
+    return int(_number(value))
+
+
 def positive(value: Any) -> float:
     if not 0 < _number(value) < math.inf:
         raise ValueError("a positive number")

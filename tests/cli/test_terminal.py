@@ -12,9 +12,18 @@ import pytest
 pty = pytest.importorskip("pty")
 
 
-@pytest.mark.parametrize(("backend", "sign"), [("highs", b"gap "), ("heuristic", b"best ")])
-def test_ctrl_c_after_the_live_line_saves_the_tour(write, tmp_path, backend, sign):
-    points = np.random.default_rng(0).random((1200, 2))
+@pytest.mark.parametrize(
+    ("backend", "nodes", "sign"),
+    [
+        ("highs", 1200, b"gap "),
+        ("gurobi", 900, b"gap "),
+        ("qaoa", 9, b"step 3"),
+        *((name, 1200, b"best ") for name in ("heuristic", "tour-sa", "aco")),
+        *((name, 12, b"best ") for name in ("sa", "tabu", "sqa", "qpu-sim")),
+    ],
+)
+def test_ctrl_c_after_the_live_line_saves_the_tour(write, tmp_path, backend, nodes, sign):
+    points = np.random.default_rng(0).random((nodes, 2))
     path = write("x,y\n" + "".join(f"{x},{y}\n" for x, y in points))
     arguments = [
         "solve",
@@ -43,5 +52,5 @@ def test_ctrl_c_after_the_live_line_saves_the_tour(write, tmp_path, backend, sig
     os.close(screen)
     saved = json.loads((tmp_path / "out.json").read_text())
     assert (process.returncode, saved["status"], saved["stopped"]) == (130, "feasible", "interrupt")
-    assert sorted(saved["tour"]) == list(range(1200))
+    assert sorted(saved["tour"]) == list(range(nodes))
     assert b"interrupted" in printed

@@ -198,3 +198,15 @@ def test_a_joined_route_that_breaks_a_rule_is_no_solution():
     )
     assert (result.status, result.tour) == ("no_solution", None)
     assert "not valid" in result.warnings[-1]
+
+
+@pytest.mark.parametrize("ends", [{}, {"start": 3, "end": 7}])
+@pytest.mark.parametrize("matrix", [False, True])
+def test_mending_the_seams_shortens_a_route(ends, matrix):
+    instance = tspq.Instance.from_points(np.random.default_rng(0).random((140, 2)))
+    instance = tspq.Instance.from_matrix(instance.matrix()) if matrix else instance
+    joined, mended = (
+        tspq.solve(instance, cluster_size=30, options={"seams": passes}, **ends)
+        for passes in (0, 2)
+    )
+    assert tspq.solve(instance, **ends).cost <= mended.cost < joined.cost

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from tspq.cli import backends, check, compare, export, generate, info, model, solve
+from tspq.cli import backends, bench, check, compare, export, generate, info, model, solve
 from tspq.cli.groups import grouped
 from tspq.cli.shared import complain
 from tspq.errors import BackendError, TspqError
@@ -27,6 +27,7 @@ for command in (
     check.check,
     compare.compare,
     generate.generate,
+    bench.bench,
     backends.backends,
 ):
     app.command()(grouped(command))

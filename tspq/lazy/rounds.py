@@ -29,7 +29,7 @@ class Rounds(Strategy):
         self._target = None if backend.exact else options.take("target", finite, None)
 
     def __call__(self, search: Search) -> None:
-        self._samples = self._valid = 0
+        self._samples, self._valid, self._sum = 0, 0, 0.0
         with closing(self.open(search)) as session:
             try:
                 self._loop(search, session)
@@ -38,6 +38,9 @@ class Rounds(Strategy):
                 if not self.backend.exact and self._samples:
                     share = self._valid / self._samples
                     search.figures |= {"samples": self._samples, "valid_share": share}
+                    if self._valid:
+                        mean = search.program.model_objective(self._sum / self._valid)
+                        search.figures["valid_mean"] = mean
 
     def _loop(self, search: Search, session: Session) -> None:
         run, program, idle, exact = search.run, search.program, 0, self.backend.exact
@@ -72,7 +75,8 @@ class Rounds(Strategy):
         verdicts = []
         for value, x, times in search.candidates(batch):
             verdicts.append((value, search.judge(x)))
-            self._valid += 0 if verdicts[-1][1] else times
+            if not verdicts[-1][1]:
+                self._valid, self._sum = self._valid + times, self._sum + times * value
         return verdicts
 
     @abstractmethod

@@ -4,17 +4,22 @@ import os
 import re
 import tomllib
 from collections.abc import Container
+from typing import Any
 
 from tspq.instances.rules import Rules
 from tspq.readers.source import Source
 
 
-def read_rules(path: str | os.PathLike[str]) -> Rules:
+def read_toml(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Source]:
     source = Source.open(path)
     try:
-        content = tomllib.loads(source.text)
+        return tomllib.loads(source.text), source
     except (ValueError, RecursionError) as error:
         raise source.error(f"this is not valid TOML: {error}") from None
+
+
+def read_rules(path: str | os.PathLike[str]) -> Rules:
+    content, source = read_toml(path)
     with source.blamed():
         return Rules.from_mapping(content)
 

@@ -17,7 +17,12 @@ def clusters(instance: Instance, members: Ints, count: int) -> list[Ints]:
         return list(members[:, None])
     if instance.weights is None:
         points = instance.spatial(members)
-        cells = _cells(points, max(_LINKED, count))
+        least = max(_LINKED, count)
+        cells = (
+            boxes(points, least)
+            if len(points) > 2 * least
+            else list(np.arange(len(points))[:, None])
+        )
         merges = hierarchy.linkage(np.array([points[cell].mean(axis=0) for cell in cells]), "ward")
     else:
         costs = bridged(instance.costs(members[:, None], members[None, :]))
@@ -34,11 +39,9 @@ def clusters(instance: Instance, members: Ints, count: int) -> list[Ints]:
     return [members[group] for group in groups.values()]
 
 
-def _cells(points: Floats, least: int) -> list[Ints]:
-    """Equally filled boxes, at least so many, or else single points."""
+def boxes(points: Floats, least: int) -> list[Ints]:
+    """Equally filled boxes, at least so many."""
     cells: list[Ints] = [np.arange(len(points))]
-    if len(points) <= 2 * least:
-        return list(cells[0][:, None])
     while len(cells) < least:
         along = (
             cell[np.argsort(points[cell, np.ptp(points[cell], axis=0).argmax()])] for cell in cells

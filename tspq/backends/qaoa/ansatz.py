@@ -11,7 +11,7 @@ from tspq.translate.bounds import bounded
 from tspq.translate.program import Program
 from tspq.translate.qubo import Qubo
 
-_GAMMA, _BETA = 1.0, 1.6  # the ends of the ramp; gamma is in units of a register's spread of energy
+_GAMMA, _BETA = 1.5, 1.6  # the ends of the ramp; gamma is in units of a register's spread of energy
 
 
 def one_hot_rows(program: Program) -> tuple[Program, list[Ints]]:

@@ -13,7 +13,7 @@ from tspq.backends.qaoa.ansatz import Ansatz, one_hot_rows
 from tspq.backends.qaoa.simulator import Simulator, too_large
 from tspq.backends.sampling import Sampler
 from tspq.errors import BackendError, InputError, extra
-from tspq.options import Options, count, flag, one_of, positive, whole
+from tspq.options import Options, count, flag, natural, one_of, positive
 from tspq.run import Run
 from tspq.translate.penalties.base import Setting
 from tspq.translate.penalties.slack import Slack
@@ -21,6 +21,7 @@ from tspq.translate.program import Program, Rows
 from tspq.translate.qubo import Qubo
 
 _EFFORT = 2e9  # amplitudes times layers that tuning may take by default
+_ITERATIONS = 100
 _MOST_QUBITS = 2000
 
 
@@ -45,7 +46,7 @@ class Qaoa(Sampler):
         super().__init__(options, seed, encoding or "slack")
         self._angles = options.take("angles", _angles, "ramp")
         self.depth = options.take(
-            "depth", count, 4 if isinstance(self._angles, str) else len(self._angles) // 2
+            "depth", count, 6 if isinstance(self._angles, str) else len(self._angles) // 2
         )
         if not isinstance(self._angles, str) and len(self._angles) != 2 * self.depth:
             raise InputError(
@@ -61,7 +62,7 @@ class Qaoa(Sampler):
             if self._primitive is None
             else 1000,
         )
-        self._iterations = options.take("iterations", _iterations, None)
+        self._iterations = options.take("iterations", natural, None)
         estimate = options.take("expectation", one_of("exact", "shots"), "exact")
         self._by_shots = estimate == "shots" or self._primitive is not None
         self._counted = options.take("counts", flag, self._primitive is not None)
@@ -116,7 +117,7 @@ class Qaoa(Sampler):
             facts |= self.counts(
                 ansatz,
                 self.first_angles(ansatz, 0),
-                200 if self._iterations is None else self._iterations,
+                _ITERATIONS if self._iterations is None else self._iterations,
             )
         return facts
 
@@ -132,9 +133,9 @@ class Qaoa(Sampler):
         most = self._iterations
         if most is None:
             most = (
-                200
+                _ITERATIONS
                 if self._primitive is not None
-                else min(200, int(_EFFORT // (ansatz.states * self.depth)))
+                else min(_ITERATIONS, int(_EFFORT // (ansatz.states * self.depth)))
             )
         unit = 1.0 if isinstance(self._angles, str) and self._angles == "random" else ansatz.unit
         angles, spent = _tuned(
@@ -270,12 +271,6 @@ def _angles(value: Any) -> Any:
         if len(angles) and not len(angles) % 2 and np.isfinite(angles).all():
             return angles
     raise ValueError("ramp, random, or a list of the gammas and then as many betas")
-
-
-def _iterations(value: Any) -> int:
-    if whole(value) < 0:
-        raise ValueError("a whole number of at least 0")
-    return whole(value)
 
 
 def _primitive(value: Any) -> Any:

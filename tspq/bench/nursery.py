@@ -1,0 +1,114 @@
+"""A process that imports the libraries once, and forks a child for each call that it is sent.
+
+Calls and replies are pickles on its standard input and output. When its input closes, because
+the sweep has ended or been killed, it kills the child and ends too.
+"""
+
+import os
+import pickle
+import select
+import signal
+import sys
+import tempfile
+import time
+import traceback
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+_POLL = 0.05  # seconds
+
+
+def _child(call: bytes, answer: Path) -> None:
+    try:
+        os.setpgid(0, 0)  # so that its own workers die with it
+        function, arguments = pickle.loads(call)
+        reply = {"value": function(*arguments)}
+    except BaseException as error:
+        lines = traceback.format_exception_only(error)
+        reply = {
+            "failure": "memory_limit" if isinstance(error, MemoryError) else "crashed",
+            "error": lines[-1].strip(),
+        }
+    with suppress(BaseException):
+        answer.write_bytes(pickle.dumps(reply))
+    os._exit(0)
+
+
+def _resident_mib(pid: int) -> float:
+    """Of the process and those that it has started. Only Linux tells."""
+    with suppress(OSError):
+        own = (
+            int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+            * os.sysconf("SC_PAGE_SIZE")
+            / 2**20
+        )
+        with suppress(OSError):
+            lists = (path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/children"))
+            own += sum(_resident_mib(int(child)) for each in lists for child in each.split())
+        return own
+    return 0.0
+
+
+def _supervise(pid: int, seconds: float, mib: float) -> dict[str, Any]:
+    start, failure, pause = time.monotonic(), None, 0.002
+    while not (ended := os.wait4(pid, os.WNOHANG))[0]:
+        if select.select([sys.stdin], [], [], pause := min(2 * pause, _POLL))[0]:
+            failure = "abandoned"
+        elif time.monotonic() - start > seconds:
+            failure = "time_limit"
+        elif _resident_mib(pid) > mib:
+            failure = "memory_limit"
+        if failure:
+            os.kill(pid, signal.SIGKILL)
+            ended = os.wait4(pid, 0)
+            break
+    with suppress(OSError):
+        os.killpg(pid, signal.SIGKILL)
+    peak = ended[2].ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    failure = failure or ("memory_limit" if peak > mib else None)
+    code = os.waitstatus_to_exitcode(ended[1])
+    cause = f"the process ended with {signal.Signals(-code).name if code < 0 else f'status {code}'}"
+    errors = {
+        "time_limit": f"killed after {seconds:g} s",
+        "memory_limit": f"took more than {mib:g} MiB",
+    }
+    return {
+        "failure": failure,
+        "error": errors.get(failure or "", cause),
+        "seconds": time.monotonic() - start,
+        "peak_mib": peak,
+    }
+
+
+def main() -> None:
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what a solver prints must not land among the replies
+    for module in sys.argv[1:]:
+        with suppress(ImportError):
+            import_module(module)
+    with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
+        while True:
+            call, seconds, mib = pickle.load(sys.stdin.buffer)
+            with tempfile.TemporaryDirectory(prefix="tspq-") as folder:
+                answer = Path(folder, "answer")
+                if not (pid := os.fork()):
+                    replies.close()
+                    tempfile.tempdir = folder
+                    _child(call, answer)
+                reply = _supervise(pid, seconds, mib)
+                if reply["failure"] is None:
+                    reply |= (
+                        {"error": None, **pickle.loads(answer.read_bytes())}
+                        if answer.exists()
+                        else {"failure": "crashed"}
+                    )
+            if reply["failure"] == "abandoned":
+                return
+            pickle.dump(reply, replies)
+            replies.flush()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,215 @@
+"""A sweep as a TOML file describes it, and the runs that it stands for."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from tspq.errors import InputError, require_choice
+from tspq.options import Options, count, finite, positive
+from tspq.readers.rules import read_toml
+
+FILES = ("file", "roads", "rules")
+READING = ("first", "distance", "columns", "codepage", "directed", "required", "weight", "busiest")
+ASKING = ("start", "end", "open")
+SOLVING = ("formulation", "strategy", "encoding", "reduce", "polish", "cluster_size", "options")
+_INSTANCE = (*FILES, *READING, *ASKING, "generate", "nodes", "seed", "optimum", "label")
+_METHOD = ("backend", *SOLVING, "task", "within", "time_limit", "label")
+_SUITE = (
+    "name",
+    "instances",
+    "methods",
+    "backends",
+    "options",
+    "seeds",
+    "time_limit",
+    "memory_limit",
+    "figures",
+)
+_LISTS = ("required", "angles")  # whose value is a list, and so is not swept
+_MOST_RUNS = 1_000_000
+TSPLIB = "http://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/"
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run. `files` has the content of what `instance` names, so a worker needs no disk."""
+
+    instance: dict[str, Any]
+    method: dict[str, Any]
+    seed: int
+    time_limit: float | None
+    memory_limit: float | None
+    files: dict[str, "Attachment"] = field(repr=False)
+
+    @cached_property
+    def id(self) -> str:
+        """The same for the same work, wherever the files lie and whatever the labels are."""
+        instance = self.instance | {key: each.digest for key, each in self.files.items()}
+        parts = [
+            {key: v for key, v in part.items() if key != "label"}
+            for part in (instance, self.method)
+        ]
+        text = json.dumps([*parts, self.seed, self.time_limit, self.memory_limit], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+@dataclass(frozen=True)
+class Attachment:
+    name: str
+    content: bytes
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+
+@dataclass(frozen=True)
+class Suite:
+    """`figures` are further keys of a result to summarise, such as `details.couplers`."""
+
+    name: str
+    jobs: list[Job]
+    figures: list[str]
+
+    @classmethod
+    def read(cls, path: Path) -> "Suite":
+        content, source = read_toml(path)
+        with source.blamed():
+            return cls.of({"name": path.stem} | content, path.parent)
+
+    @classmethod
+    def of(cls, content: Mapping[str, Any], folder: Path) -> "Suite":
+        _require_keys(content, _SUITE, "a suite")
+        limits = Options(content)
+        seeds = content.get("seeds", 1)
+        if not isinstance(seeds, list):
+            seeds = range(1, limits.take("seeds", count, 1) + 1)
+        elif not seeds or not all(type(seed) is int and 0 <= seed < 2**31 for seed in seeds):
+            raise InputError("seeds must be a count, or a list of whole numbers from 0")
+        instances = _swept(_tables(content, "instances", "file"), _INSTANCE, "an instance")
+        tables = _tables(content, "methods", "backend") + _tables(content, "backends", "backend")
+        for table in (content, *tables):
+            if not isinstance(table.get("options", {}), Mapping):
+                raise InputError("options must be a table, such as { reads = 8 }")
+        shared = content.get("options", {})
+        methods = _swept(
+            [table | {"options": shared | table.get("options", {})} for table in tables],
+            _METHOD,
+            "a method",
+        )
+        if not 0 < len(instances) * len(methods) * len(seeds) <= _MOST_RUNS:
+            raise InputError(
+                f"a suite needs instances and methods, and has at most {_MOST_RUNS:,} runs"
+            )
+        cache: dict[str, Attachment] = {}
+        attached = [(spec, _attachments(spec, folder, cache)) for spec in instances]
+        usual, memory = (limits.take(key, positive, None) for key in ("time_limit", "memory_limit"))
+        for method in methods:
+            require_choice("task", method.get("task", "solve"), ("solve", "info"))
+        jobs = (
+            Job(
+                spec,
+                method,
+                seed,
+                Options(method).take("time_limit", positive, usual),
+                memory,
+                files,
+            )
+            for (spec, files), method, seed in product(attached, methods, seeds)
+        )
+        figures = content.get("figures", [])
+        if not (isinstance(figures, list) and all(isinstance(each, str) for each in figures)):
+            raise InputError('figures must be a list such as ["details.couplers"]')
+        return cls(
+            str(content.get("name", "suite")), list({job.id: job for job in jobs}.values()), figures
+        )
+
+
+def _require_keys(table: Mapping[str, Any], known: tuple[str, ...], what: str) -> None:
+    for key in (key for key in table if key not in known):
+        raise InputError(f"{what} has no key {key!r}; its keys are {', '.join(known)}")
+
+
+def _tables(content: Mapping[str, Any], key: str, short: str) -> list[dict[str, Any]]:
+    entries = content.get(key, [])
+    if not isinstance(entries, list) or not all(isinstance(each, str | dict) for each in entries):
+        raise InputError(f"{key} must be a list of names, or tables [[{key}]]")
+    return [{short: each} if isinstance(each, str) else each for each in entries]
+
+
+def _swept(tables: list[dict[str, Any]], known: tuple[str, ...], what: str) -> list[dict[str, Any]]:
+    specs = []
+    for table in tables:
+        _require_keys(table, known, what)
+        try:
+            json.dumps(table, allow_nan=False)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{what} may hold only text, finite numbers, lists and tables"
+            ) from None
+        for spec, varied in _combinations(table):
+            specs.append(spec | {"label": _label(spec, varied)})
+            if len(specs) > _MOST_RUNS:
+                raise InputError(f"a suite has at most {_MOST_RUNS:,} runs")
+    return specs
+
+
+def _combinations(table: dict[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """Each choice of one value from every list; and what was chosen."""
+    flat = {("options", key): v for key, v in table.get("options", {}).items()}
+    flat = {("", key): v for key, v in table.items() if key != "options"} | flat
+    lists = {key: v for key, v in flat.items() if isinstance(v, list) and key[1] not in _LISTS}
+    for values in product(*lists.values()):
+        chosen = flat | dict(zip(lists, values, strict=True))
+        spec, options = (
+            {key: v for (own, key), v in chosen.items() if own == part} for part in ("", "options")
+        )
+        yield (
+            spec | ({"options": options} if options else {}),
+            {key[1]: chosen[key] for key in lists},
+        )
+
+
+def _label(spec: dict[str, Any], varied: dict[str, Any]) -> str:
+    """A given label with what varies under it, or else all that is set."""
+    head = (
+        spec.get("label")
+        or spec.get("backend")
+        or spec.get("generate")
+        or Path(str(spec.get("file", "highs"))).name
+    )
+    shown = varied if "label" in spec else {**spec, **spec.get("options", {})}
+    hidden = {"options", "optimum", "label"} | (
+        {"backend", "generate", "file"} if "label" not in spec else set()
+    )
+    return " ".join(
+        [str(head), *(f"{key}={value}" for key, value in shown.items() if key not in hidden)]
+    )
+
+
+def _attachments(
+    spec: dict[str, Any], folder: Path, cache: dict[str, Attachment]
+) -> dict[str, Attachment]:
+    if ("file" in spec) == ("generate" in spec):
+        raise InputError(f"the instance {spec['label']} needs either file or generate")
+    Options(spec).take("optimum", finite, None)
+    names = {key: spec[key] for key in FILES if isinstance(spec.get(key), str)}
+    for key in spec.keys() & {"file", "roads"} - names.keys():
+        raise InputError(f"{key} must be a path, not {spec[key]!r}")
+    for name in set(names.values()) - cache.keys():
+        if "$TSPQ_DATA" in name and not os.environ.get("TSPQ_DATA"):
+            raise InputError(
+                f"{name} needs TSPQ_DATA: a folder whose tsplib/ holds the files from {TSPLIB}"
+            )
+        path = folder / name.replace("$TSPQ_DATA", os.path.abspath(os.environ.get("TSPQ_DATA", "")))
+        try:
+            cache[name] = Attachment(path.name, path.read_bytes())
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+    return {key: cache[name] for key, name in names.items()}

@@ -1,0 +1,152 @@
+"""One run of a sweep, from the job to its record."""
+
+import os
+import platform
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import cache
+from importlib import import_module, metadata
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from tspq.bench.isolation import isolated
+from tspq.bench.records import FORMAT
+from tspq.bench.suite import ASKING, READING, SOLVING, Job
+from tspq.errors import TspqError
+from tspq.instances.generators import generate
+from tspq.pools import cores
+from tspq.readers import read
+from tspq.routing.describe import describe
+from tspq.routing.plan import Choices
+from tspq.routing.request import request
+from tspq.routing.solve import answer
+from tspq.run import Run
+
+_LIBRARIES = (
+    "tspq",
+    "pyomo",
+    "highspy",
+    "gurobipy",
+    "dimod",
+    "dwave-samplers",
+    "dwave-system",
+    "fast-tsp",
+    "numba",
+    "numpy",
+    "scipy",
+)
+_SAMPLERS = {
+    "descent": "SteepestDescentSolver",
+    "random": "RandomSampler",
+}  # controls, from dwave-samplers
+_GRACE = 30  # seconds past one and a half times its limit, after which a run is killed
+
+
+def choices_of(job: Job) -> Choices:
+    backend = job.method.get("backend", "highs")
+    if isinstance(backend, str) and backend in _SAMPLERS:
+        backend = getattr(import_module("dwave.samplers"), _SAMPLERS[backend])()
+    return Choices(
+        backend, seed=job.seed, **{key: job.method[key] for key in SOLVING if key in job.method}
+    )
+
+
+def run_job(job: Job) -> dict[str, Any]:
+    """This is what a worker is sent."""
+    started = datetime.now(UTC).isoformat(timespec="seconds")
+    ending = isolated(
+        _solve, job, seconds=job.time_limit and 1.5 * job.time_limit + _GRACE, mib=job.memory_limit
+    )
+    found = {"status": ending.failure, "error": ending.error} if ending.failure else ending.value
+    return (
+        blank_record(job)
+        | found
+        | {
+            "started": started,
+            "wall_seconds": ending.seconds,
+            "peak_mib": ending.peak_mib,
+            **_surroundings(),
+        }
+    )
+
+
+def blank_record(job: Job) -> dict[str, Any]:
+    settings = {
+        key: getattr(job, key)
+        for key in ("id", "instance", "method", "seed", "time_limit", "memory_limit")
+    }
+    digests = {key: each.digest for key, each in job.files.items()}
+    return {
+        "format": FORMAT,
+        **settings,
+        "sha256": digests,
+        "status": "crashed",
+        "error": None,
+        "optimum": job.instance.get("optimum"),
+        "result": None,
+    }
+
+
+def _solve(job: Job) -> dict[str, Any]:
+    try:
+        asked, choices, optimum = _asked(job), choices_of(job), job.instance.get("optimum")
+        if job.method.get("task") == "info":
+            return {"status": "described", "result": describe(asked, choices)}
+        if "within" in job.method:
+            if (
+                optimum is None
+                and (proof := answer(asked, Choices(), Run(_GRACE / 2))).status == "optimal"
+            ):
+                optimum = proof.cost
+            if optimum is not None:
+                target = optimum + abs(optimum) * (job.method["within"] / 100 + 1e-12)
+                choices = replace(choices, options={**choices.options, "target": target})
+        result = answer(asked, choices, Run(job.time_limit))
+    except TspqError as error:
+        return {"status": "failed", "error": str(error)}
+    return {"status": result.status, "optimum": optimum, "result": result.to_dict()}
+
+
+def _asked(job: Job) -> Any:
+    spec, paths = job.instance, dict[str, Any]()
+    reading = {key: spec[key] for key in READING if key in spec}
+    with TemporaryDirectory() as folder:
+        for key, attachment in job.files.items():
+            Path(folder, key).mkdir()
+            paths[key] = Path(folder, key, attachment.name)
+            paths[key].write_bytes(attachment.content)
+        asking: dict[str, Any] = {key: spec[key] for key in ASKING if key in spec} | {
+            "rules": paths.get("rules", spec.get("rules"))
+        }
+        if "file" in spec:
+            return request(read(paths["file"], roads=paths.get("roads"), **reading), **asking)
+        return request(
+            generate(spec["generate"], spec.get("nodes", 10), spec.get("seed", 0)),
+            **reading,
+            **asking,
+        )
+
+
+@cache
+def _surroundings() -> dict[str, Any]:
+    processor = platform.processor()
+    if (info := Path("/proc/cpuinfo")).exists():
+        names = (
+            line.partition(":")[2].strip()
+            for line in info.read_text().split("\n")
+            if line.startswith("model name")
+        )
+        processor = next(names, processor)
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") >> 20
+    return {
+        "versions": {"python": platform.python_version()}
+        | {name: metadata.version(name) for name in _LIBRARIES},
+        "hardware": {
+            "system": platform.system(),
+            "machine": platform.machine(),
+            "processor": processor,
+            "cores": cores(),
+            "memory_mib": memory,
+        },
+    }

@@ -1,0 +1,47 @@
+"""`tspq bench`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from tspq.cli import shared
+from tspq.report.live import live_progress
+from tspq.report.text import as_json
+
+
+def bench(
+    suite: Annotated[Path, Argument(metavar="SUITE", help="A TOML file.")],
+    output: Annotated[
+        Path | None,
+        Option("-o", "--output", metavar="FOLDER", help="By default SUITE-results, beside it."),
+    ] = None,
+    workers: Annotated[int, Option(metavar="N", help="Local runs at a time.")] = 1,
+    scheduler: shared.Scheduler = None,
+    json: shared.Json = False,
+    quiet: shared.Quiet = False,
+) -> None:
+    """Run a sweep, or what it still lacks, and summarise it."""
+    from tspq.bench.suite import Suite
+    from tspq.bench.summary import markdown, summarise, write_summary
+    from tspq.bench.sweep import sweep
+
+    planned, folder = Suite.read(suite), output or suite.with_name(f"{suite.stem}-results")
+    with live_progress(quiet) as progress:
+        records, interrupted = sweep(planned, folder, workers, scheduler, progress)
+    rows = summarise(records, planned.figures)
+    write_summary(rows, folder, planned.name)
+    faults = (
+        f"{r['method']['label']} on {r['instance']['label']}: {r['status']}: {r['error']}"
+        for r in records
+        if r["error"]
+    )
+    for fault in () if quiet else dict.fromkeys(faults):
+        shared.complain(f"warning: {fault}")
+    facts = {"format": 1, "folder": str(folder), "runs": len(planned.jobs), "done": len(records)}
+    print(
+        as_json(facts | {"summary": rows})
+        if json
+        else f"{markdown(rows)}\n{len(records)} of {len(planned.jobs)} runs are in {folder}"
+    )
+    raise Exit(130 if interrupted else 0 if any(record["result"] for record in records) else 1)
