@@ -99,8 +99,9 @@ def test_other_code_pages(write):
         (CLEAN.encode() + b"\xff,1,1\n", "line 5 is not valid UTF-8"),
         (workbook()[:900], "damaged or cut short"),
         (GEOJSON[:-9], "not valid JSON"),
+        ("name,x,y\na,1,2\nb,3,4\nTotal,4,6\n", "line 4: this row sums up"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_doubt_is_a_message(write, content, message):
     with pytest.raises(tspq.InputError, match=message):

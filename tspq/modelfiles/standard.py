@@ -21,7 +21,7 @@ from tspq.backends.highs_model import new_solver
 from tspq.errors import InputError
 from tspq.translate.compile import NAMES
 
-_LARGEST = 500 * 2**20  # bytes; Pyomo needs some tens of times as many
+_LARGEST = 256 * 2**20  # bytes; Pyomo needs some tens of times as many
 _START = rb"\A(?:\s|\\.*)*(?:min|max)\w*\s"
 _END = {"lp": rb"^\s*end\s*(?:\\.*\s*)*\Z", "mps": rb"^\s*endata\b"}
 Term = tuple[float, Sequence[int]]  # a coefficient, and the columns that it multiplies

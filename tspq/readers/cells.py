@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,7 +29,7 @@ class Sheet:
     def __init__(self, source: Source) -> None:
         self.source, self.notes, self._delimiter = source, tuple[str, ...](), ","
         if source.archive is None:
-            self.rows = self._split(source.text)
+            self.rows = self._split(unicodedata.normalize("NFC", source.text))
         else:
             from tspq.readers.workbook import read_workbook
 

@@ -1,14 +1,16 @@
 """A table of points: x and y, or latitude and longitude."""
 
+import math
 import re
 from dataclasses import replace
 
 from tspq.instances.instance import Instance
-from tspq.readers.cells import Row, Sheet, node_ids
+from tspq.readers.cells import Row, Sheet, node_ids, word
 from tspq.readers.columns import Layout
 from tspq.readers.source import quoted
 
 _GLOBE = {"lat": ("latitude", 90, "NS"), "lon": ("longitude", 360, "EW")}
+_TOTALS = ("total", "totals", "grand_total", "sum", "average", "mean")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _DEGREES = re.compile(
     rf"([NSEW]?) ?([-+\u2212]?){_PART}(?:(?: ?[°º˚d:] ?| )"
@@ -19,7 +21,14 @@ _DEGREES = re.compile(
 
 
 def read_points(sheet: Sheet, layout: Layout) -> Instance:
-    columns = layout.columns
+    columns, last = layout.columns, layout.rows[-1]
+    if any(word(cell) in _TOTALS for cell in last.cells) and len(layout.rows) > 2:
+        first = columns.get("lat", columns.get("x", 0))
+        *above, stated = (sheet.number(row.cells[first]) or 0 for row in layout.rows)
+        if any(math.isclose(sum(above) / k, stated, rel_tol=1e-3) for k in (1, len(above))):
+            raise sheet.source.error(
+                "this row sums up the others and is no place; remove it", last.line
+            )
     axes = [role for role in (("lat", "lon") if "lat" in columns else "xyz") if role in columns]
     points = [
         [_coordinate(sheet, row, role, row.cells[columns[role]]) for role in axes]

@@ -8,7 +8,7 @@ from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.plain import printable
 from tspq.report.figures import ACCENT, FAINT, INK
-from tspq.report.scene import scene_of
+from tspq.report.scene import Scene, scene_of
 from tspq.routing.result import Result
 
 _LABELLED = 60  # stops
@@ -34,23 +34,8 @@ def plot(result: Result, instance: Instance | Network, axes: Any = None) -> Any:
         )
         arrow = {"arrowstyle": "-|>", "color": INK, "linewidth": 0, "mutation_scale": 18}
         axes.annotate("", scene.line[k : k + 2].mean(axis=0), scene.line[k], arrowprops=arrow)
-    taken = np.zeros((0, 2))
-    for name, point in (
-        zip(scene.names, scene.stops, strict=True) if len(scene.names) <= _LABELLED else ()
-    ):
-        room = (np.ptp(scene.stops, axis=0) * (1, scene.aspect)).max() * np.array(
-            [0.06, 0.015 / scene.aspect]
-        )
-        if not (np.abs(taken - point) < room).all(axis=1).any():
-            axes.annotate(
-                printable(name)[:30],
-                point,
-                (4, 4),
-                textcoords="offset points",
-                fontsize=7,
-                parse_math=False,
-            )
-            taken = np.vstack([taken, point])
+    if len(scene.names) <= _LABELLED:
+        _label(axes, scene)
     axes.set_aspect(scene.aspect, adjustable="datalim")
     axes.set_title(printable(scene.title), parse_math=False)
     axes.legend(frameon=False, loc="upper right")
@@ -60,3 +45,20 @@ def plot(result: Result, instance: Instance | Network, axes: Any = None) -> Any:
     else:
         axes.set(xlabel=scene.axes[0], ylabel=scene.axes[1])
     return axes
+
+
+def _label(axes: Any, scene: Scene) -> None:
+    """Each name that finds room."""
+    letter = 0.013 * (np.ptp(scene.stops, axis=0) * (1, scene.aspect)).max()
+    taken: list[tuple[float, float, float]] = []
+    for name, (x, y) in zip(scene.names, scene.stops, strict=True):
+        text = printable(name)[:30]
+        end = x + letter * len(text)
+        if not any(
+            x <= right and left <= end and abs(y - level) * scene.aspect <= 1.8 * letter
+            for left, right, level in taken
+        ):
+            axes.annotate(
+                text, (x, y), (4, 4), textcoords="offset points", fontsize=7, parse_math=False
+            )
+            taken.append((x, end, y))

@@ -97,7 +97,7 @@ class Embedded(Sampler):
                     random_seed=(self.seed or 0) + self._figures["embeddings"],
                     timeout=min(self._effort, run.remaining),
                     tries=3,
-                    chainlength_patience=1,
+                    chainlength_patience=5,
                 )
         run.book_device(embed=run.elapsed - start)
         if not chains and run.over():

@@ -22,6 +22,7 @@ _KICK = 1.0  # random costs, in row weights, after an attempt that ended where a
 _ANCHOR = 2.0  # the pull towards the best solution, in row weights
 _MEMORY = 0.25  # share of the latest samples in the running mean
 _REPRICE = 10  # rounds
+_STALE = 60  # rounds without progress, after which new bits are worth a new embedding
 _SEPARATE = 3  # rounds
 _HOT, _COLD = 0.7, 0.1  # temperatures, in row weights
 
@@ -43,7 +44,7 @@ class Adaptive(Encoding):
         self._lowest, self._best = np.inf, np.zeros(0, np.int8)  # of the valid samples
         self._visits: Counter[int] = Counter()
         self._active: Ints = np.zeros(0, int)
-        self._missed = self._active
+        self._missed, self._fresh = self._active, 0
         self._round, self._attempts, self._pull = 0, 0, -0.5
         self._settled = np.zeros((0, 0))  # the last round's samples that met the equalities
         self._strongest, self._stated = float(np.mean(_STRONGEST)), False
@@ -137,6 +138,8 @@ class Adaptive(Encoding):
         found = np.zeros((len(valid), len(self.qubo)), np.int8)
         found[:, self._active] = valid
         costs = self.qubo.energies(found)
+        if costs.min() < self._lowest:
+            self._fresh = self._round
         if costs.min() <= self._lowest:
             self._lowest, self._best = costs.min(), found[costs.argmin()]
         self._release(np.flatnonzero(found[0]))
@@ -189,9 +192,11 @@ class Adaptive(Encoding):
         spare = np.arange(matrix.nnz) - matrix.indptr[owner] - rows.target[owner]
         if self.setting.rigid and self._round:  # a bit must be missed twice running
             before, self._missed = self._missed, np.setdiff1d(ranked[spare < 0], self._active)
-            if not np.isin(self._missed, before).any():
+            if not np.isin(self._missed, before).any() and self._round < self._fresh + _STALE:
                 return self._active
-        chosen = (self._usage > 0.05) | (self._recent > 0.1)
+            self._fresh = self._round
+        used = 0.25 if self.setting.rigid else 0.05  # each further bit lengthens a device's chains
+        chosen = (self._usage > used) | (self._recent > min(2 * used, 0.4))
         chosen |= np.bincount(matrix.indices, minlength=len(price)) == 0
         chosen[ranked[spare < self.setting.priced]] = True
         return np.flatnonzero(chosen)
