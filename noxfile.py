@@ -37,12 +37,19 @@ def _script(session: nox.Session, name: str) -> None:
     session.run("python", "-m", "benchmarks", name, *session.posargs)
 
 
-def _suites(session: nox.Session, *names: str) -> None:
+def _suites(session: nox.Session, *names: str, workers: int = 1) -> None:
     """Those given after `--`, or else these. Earlier records are dropped."""
     session.install("-e", ".")
     for name in session.posargs or names:
         shutil.rmtree(folder := f"results/{Path(name).stem}", ignore_errors=True)
-        session.run("tspq", "bench", f"benchmarks/suites/{Path(name).stem}.toml", "-o", folder)
+        session.run(
+            "tspq",
+            "bench",
+            f"benchmarks/suites/{Path(name).stem}.toml",
+            "-o",
+            folder,
+            f"--workers={workers}",
+        )
 
 
 @nox.session
@@ -78,7 +85,7 @@ def bench_qaoa(session: nox.Session) -> None:
 @nox.session
 def bench_anneal(session: nox.Session) -> None:
     """Compare the encodings at equal time; also `-- reach reach-asymmetric qpu-sim`."""
-    _suites(session, "anneal")
+    _suites(session, "anneal", workers=2)
 
 
 @nox.session

@@ -11,7 +11,7 @@ import zipfile
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import tspq
@@ -158,6 +158,7 @@ PIECES = [
 
 @settings(max_examples=25 * settings().max_examples)
 @given(st.integers(0, 2**32))
+@example(1065777)
 def test_a_mangled_file_is_read_or_explained(tmp_path_factory, seed):
     rng = np.random.default_rng(seed)
     text = SAMPLES[rng.integers(len(SAMPLES))]

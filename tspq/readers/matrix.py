@@ -81,7 +81,7 @@ def _numbers_are_labels(sheet: Sheet, rows: list[Row]) -> tuple[bool, tuple[str,
     corner, *labels = rows[0].cells
     if sheet.number(corner) is not None or labels != [row.cells[0] for row in rows[1:]]:
         return False, ()
-    if not all(labels) or len(set(labels)) < len(labels):
+    if not labels or not all(labels) or len(set(labels)) < len(labels):
         return False, ()
     inner = [row.cells[1:] for row in rows[1:]]
     if corner.lower() not in _MISSING or any(

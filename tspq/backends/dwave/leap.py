@@ -8,7 +8,7 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.backends.base import Backend, Batch, Session
-from tspq.backends.dwave.service import Service, configured_token
+from tspq.backends.dwave.service import Service, with_token
 from tspq.backends.sampling import Sampler, bits_of
 from tspq.errors import BackendError, InputError
 from tspq.options import Options, positive
@@ -31,9 +31,7 @@ class _Hybrid(Backend):
 
     @classmethod
     def probe(cls) -> str:
-        installed = super().probe()
-        configured_token()
-        return f"{installed}, with a token that has not been tried"
+        return with_token(super().probe())
 
     def cap(self) -> dict[str, float]:
         return self.service.cap()

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from tspq.backends.dwave.embedded import Embedded
-from tspq.backends.dwave.service import Service, configured_token
+from tspq.backends.dwave.service import Service, with_token
 from tspq.errors import InputError
 from tspq.options import Options, positive
 from tspq.run import Run
@@ -25,9 +25,7 @@ class Qpu(Embedded):
 
     @classmethod
     def probe(cls) -> str:
-        installed = super().probe()
-        configured_token()
-        return f"{installed}, with a token that has not been tried"
+        return with_token(super().probe())
 
     def cap(self) -> dict[str, float]:
         return self._service.cap()

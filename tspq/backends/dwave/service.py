@@ -41,6 +41,11 @@ def configured_token(profile: str | None = None) -> str:
     return token
 
 
+def with_token(installed: str) -> str:
+    configured_token()
+    return f"{installed}, with a token that has not been tried"
+
+
 class Service:
     """Holds one of dwave-system's samplers, which is made on first use."""
 
