@@ -114,3 +114,9 @@ def test_the_papers_ratio_by_enumeration():
 def test_a_state_too_large_is_refused(command, first):
     reply = command("solve", CAPITALS, "--first", first, "--backend", "qaoa")
     assert reply.status == 2 and "--cluster-size" in reply.err
+
+
+def test_skipping_a_far_city_does_not_pay():
+    instance = tspq.Instance.from_points([(0, 0), (0, 1), (1, 0), (500, 500)])
+    figures = tspq.solve(instance, "qaoa", start=0, end=1, seed=0).details
+    assert figures["chance_valid"] > figures["chance_valid_guessing"]

@@ -1,4 +1,5 @@
 from itertools import permutations
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -52,7 +53,8 @@ def eight(request):
 def test_cuts_are_violated_and_keep_every_tour(eight, seed, point):
     links, tours = eight
     values = on_links(links, point(np.random.default_rng(seed), 8))
-    cuts = separator(8, links.directed).tighten(values)
+    with patch("tspq.formulations.subtours._INTERPRETED", 0):  # so that it looks for combs
+        cuts = separator(8, links.directed).tighten(values)
     assert cuts or point is mix_of_cycles
     for cut in cuts:
         assert cut.violation(values) > 0

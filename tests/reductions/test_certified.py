@@ -12,6 +12,15 @@ from tests.truth import COSTS, held_karp, length, listed_optimum, matrices, rand
 from tspq.reductions import certified, pricing
 
 
+@pytest.fixture(autouse=True, scope="module")
+def price_and_comb_small_instances():
+    """Only those can be checked by brute force."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("tspq.reductions.certified._SMALL", 0)
+        patch.setattr("tspq.formulations.subtours._INTERPRETED", 0)
+        yield
+
+
 def assert_proven(result, matrix, best):
     if best == math.inf:
         assert (result.status, result.tour) == ("infeasible", None)

@@ -55,16 +55,17 @@ class Subtours(Separator):
     def tighten(self, values: Floats) -> list[Cut]:
         if self._nodes < 4:
             return []
-        if self._count > _INTERPRETED:
+        small = self._count <= _INTERPRETED  # then branching is also cheaper than combs
+        if not small:
             jit.expect_heavy_use()
         used = np.flatnonzero(values > EPSILON)
         ends = self.links.tails[used].astype(np.int64), self.links.heads[used].astype(np.int64)
         if not self.links.directed:
             graph = adjacency(self._nodes, *ends, values[used])
-            return self.rows(self._finder.find(graph))
+            return self.rows((self._finder.subtours if small else self._finder.find)(graph))
         graph = _without_parallels(self._nodes, *ends, values[used])
         families = self._undirected.subtours(graph)
-        if families:
+        if families or small:
             return self.rows([self._doubled(family) for family in families])
         families = [self._doubled(family) for family in self._undirected.combs(graph)]
         used = np.append(used, len(values) + np.arange(self._nodes))

@@ -11,6 +11,7 @@ from tspq.reductions.pricing import certify, with_tour
 from tspq.reductions.task import Attempt, Reduction, Task
 
 _WIDE = 25  # links for each node in the first model to be solved; four times more in the next
+_SMALL = 20  # nodes, up to which the tree on all edges is done sooner than any preparation
 
 
 class Certified(Reduction):
@@ -20,11 +21,14 @@ class Certified(Reduction):
     """
 
     def __init__(self, options: Options, backend: Backend) -> None:
-        self.heuristic = options.take("heuristic", flag, True)
+        self._heuristic = options.take("heuristic", flag, True)
+
+    def wants_tours(self, task: Task) -> bool:
+        return self._heuristic and not _is_small(task)
 
     def solve(self, task: Task) -> None:
         n, backend = len(task.instance), task.driver.backend
-        if n < 4 or task.instance.arc_count < n:
+        if _is_small(task) or n < 4 or task.instance.arc_count < n:
             super().solve(task)
             return
         most = backend.capacity(_WIDE * n)
@@ -69,3 +73,11 @@ class Certified(Reduction):
             )
         attempt.drive()
         return task.proven or beyond >= task.cutoff or not attempt.search.finished
+
+
+def _is_small(task: Task) -> bool:
+    return (
+        len(task.instance) <= _SMALL
+        and task.driver.strategy == "branch-and-cut"
+        and task.formulation.lazy
+    )

@@ -124,10 +124,13 @@ class Reduction:
     """The reduction that keeps everything. A `lossy` one may lose the optimum."""
 
     lossy = False
-    heuristic = False  # whether it wants heuristic tours
 
     def __init__(self, options: Options, backend: Backend) -> None:
         pass
+
+    def wants_tours(self, task: Task) -> bool:
+        """Whether the heuristic should help."""
+        return False
 
     def apply(self, instance: Instance) -> Instance:
         """The smaller instance. Its nodes are the same, so its tours need no way back."""

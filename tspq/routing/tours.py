@@ -51,7 +51,7 @@ def _on_model(instance: Instance, run: Run, plan: Plan) -> tuple[Best, dict[str,
     task = Task(instance, run, FORMULATIONS[plan.formulation], plan.driver)
     try:
         with run.active():
-            if plan.reduction.heuristic:
+            if plan.reduction.wants_tours(task):
                 task.helper = Assistant(task)
             plan.reduction.solve(task)
     except BackendError as error:

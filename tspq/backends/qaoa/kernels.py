@@ -34,29 +34,42 @@ def _field(terms: Terms, block: int, field: Floats) -> float:
 
 @jit.helper
 def _mix(
-    state: Any, first: int, size: int, stride: int, count: int, factor: complex, sums: Any
+    state: Any,
+    first: int,
+    last: int,
+    size: int,
+    stride: int,
+    count: int,
+    factor: complex,
+    sums: Any,
 ) -> None:
-    """Take `factor` times the sum along an axis from each of `count` lines side by side."""
-    if count < 16:
-        for at in range(first, first + count):
-            total = 0j
-            for digit in range(size):
-                total += state[np.uint64(at + digit * stride)]
-            total *= factor
-            for digit in range(size):
-                state[np.uint64(at + digit * stride)] -= total
-        return
-    sums[:count] = 0
-    for digit in range(size):
-        line = state[first + digit * stride :]
+    """Take `factor` times the sum along an axis from `count` lines side by side, in each span.
+
+    Unsigned indices spare numba its check for negative ones.
+    """
+    step = np.uint64(stride)
+    for start in range(first, last, size * stride):
+        if count < 16:
+            for line in range(count):
+                total, at = 0j, np.uint64(start) + np.uint64(line)
+                for digit in range(size):
+                    total += state[at + np.uint64(digit) * step]
+                total *= factor
+                for digit in range(size):
+                    state[at + np.uint64(digit) * step] -= total
+            continue
         for k in range(count):
-            sums[k] += line[k]
-    for k in range(count):
-        sums[k] *= factor
-    for digit in range(size):
-        line = state[first + digit * stride :]
+            sums[k] = 0
+        for digit in range(size):
+            at = np.uint64(start + digit * stride)
+            for k in range(count):
+                sums[k] += state[at + np.uint64(k)]
         for k in range(count):
-            line[k] -= sums[k]
+            sums[k] *= factor
+        for digit in range(size):
+            at = np.uint64(start + digit * stride)
+            for k in range(count):
+                state[at + np.uint64(k)] -= sums[k]
 
 
 @jit.kernel
@@ -83,8 +96,7 @@ def phase_and_mix(
         stride = width
         for axis in range(split, len(sizes)):
             stride //= sizes[axis]
-            for at in range(0, width, stride * sizes[axis]):
-                _mix(own, at, sizes[axis], stride, stride, factors[axis], phases)
+            _mix(own, 0, width, sizes[axis], stride, stride, factors[axis], phases)
 
 
 @jit.kernel
@@ -93,9 +105,8 @@ def mix_outer(first: int, last: int, state: Any, size: int, stride: int, factor:
     sums, line = np.zeros(_RUN, np.complex128), first
     while line < last:
         count = min(_RUN, last - line, stride - line % stride)
-        _mix(
-            state, line // stride * stride * size + line % stride, size, stride, count, factor, sums
-        )
+        at = line // stride * stride * size + line % stride
+        _mix(state, at, at + 1, size, stride, count, factor, sums)
         line += count
 
 

@@ -39,7 +39,7 @@ class Slack(Encoding):
         # With a weight of few digits, the penalties of whole rows are exact in floats.
         fraction, exponent = math.frexp(1.1 * sizes.sum())
         safe = math.ldexp(math.ceil(16 * fraction), exponent - 4)
-        factors = {"dimod": 10, "paper": self.setting.registers, "gentle": 0.5}
+        factors = {"dimod": 10, "paper": self.setting.registers, "gentle": 1.05}
         self._weights: dict[object, float] = {key: k * sizes.max() for key, k in factors.items()}
         self._weights["safe"] = safe
         self._weights[None] = self._weights[self.setting.weight]
