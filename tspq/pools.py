@@ -24,8 +24,13 @@ class _Here(Executor):
 
 
 @contextmanager
-def executor_for(given: Executor | None, workers: int) -> Iterator[Executor]:
-    """The caller's own executor, which stays open, or else one of so many workers."""
+def executor_for(
+    given: Executor | None, workers: int, hurry: Callable[[], bool]
+) -> Iterator[Executor]:
+    """The caller's own executor, which stays open, or else one of so many workers.
+
+    At the end its workers are killed if there is a `hurry`, and else waited for.
+    """
     if given is not None or workers == 1:
         yield given or _Here()
         return
@@ -34,14 +39,16 @@ def executor_for(given: Executor | None, workers: int) -> Iterator[Executor]:
     pool = loky.ProcessPoolExecutor(
         workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
     )
+    kill = True
     try:
         yield pool
+        kill = hurry()
     except loky.BrokenProcessPool:
         raise BackendError(
             "a worker process died, perhaps for lack of memory; try workers=1"
         ) from None
     finally:
-        pool.shutdown(kill_workers=True)
+        pool.shutdown(kill_workers=kill)
 
 
 @contextmanager

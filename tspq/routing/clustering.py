@@ -78,7 +78,11 @@ def solve_clustered(trip: Trip, choices: Choices, run: Run) -> Answer:
     with (
         run.active(),
         run.phase("solve"),
-        executor_for(None if cap else choices.executor, workers) as pool,
+        executor_for(
+            None if cap else choices.executor,
+            workers,
+            lambda: run.stopped == "interrupt" or tree.failed,
+        ) as pool,
     ):
         crew.work(tree.supply, pool)
         if passes and not tree.waiting:

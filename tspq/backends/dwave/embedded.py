@@ -14,6 +14,8 @@ from tspq.translate.penalties.base import Setting
 from tspq.translate.program import Program
 from tspq.translate.qubo import Qubo
 
+_QUICK = 400  # couplers, below which searching for shorter chains takes only a moment
+
 
 class Embedded(Sampler):
     """The embedding is kept for as long as it has a coupler for every pair that needs one."""
@@ -97,7 +99,7 @@ class Embedded(Sampler):
                     random_seed=(self.seed or 0) + self._figures["embeddings"],
                     timeout=min(self._effort, run.remaining),
                     tries=3,
-                    chainlength_patience=5,
+                    chainlength_patience=5 if len(pairs) < _QUICK else 0,
                 )
         run.book_device(embed=run.elapsed - start)
         if not chains and run.over():

@@ -195,8 +195,8 @@ class Adaptive(Encoding):
             if not np.isin(self._missed, before).any() and self._round < self._fresh + _STALE:
                 return self._active
             self._fresh = self._round
-        used = 0.25 if self.setting.rigid else 0.05  # each further bit lengthens a device's chains
-        chosen = (self._usage > used) | (self._recent > min(2 * used, 0.4))
+        used = 0.12 if self.setting.rigid else 0.05  # each further bit lengthens a device's chains
+        chosen = (self._usage > used) | (self._recent > 2 * used)
         chosen |= np.bincount(matrix.indices, minlength=len(price)) == 0
         chosen[ranked[spare < self.setting.priced]] = True
         return np.flatnonzero(chosen)
