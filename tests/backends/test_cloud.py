@@ -9,6 +9,7 @@ import pytest
 import tspq
 from tests.fake_sapi import TOKEN, FakeService
 from tests.truth import CAPITALS, held_karp
+from tspq.translate.qubo import Qubo
 
 CLOUD = ["qpu", "leap-bqm", "leap-cqm"]
 
@@ -109,6 +110,8 @@ def test_an_embedding_lost_in_mid_run_keeps_the_tour(service, monkeypatch):
     def lose_it(progress):
         if progress.best is not None:
             monkeypatch.setattr(minorminer, "find_embedding", lambda *_, **__: {})
+            # Whether later cuts bring new couplers is chance, so forget those embedded.
+            monkeypatch.setattr(Qubo, "keys", property(lambda q: [k + 99 for k in range(len(q))]))
 
     instance, options = tspq.read(CAPITALS, first=8), {"reads": 300, "patience": 20}
     result = tspq.solve(

@@ -22,7 +22,7 @@ _KICK = 1.0  # random costs, in row weights, after an attempt that ended where a
 _ANCHOR = 2.0  # the pull towards the best solution, in row weights
 _MEMORY = 0.25  # share of the latest samples in the running mean
 _REPRICE = 10  # rounds
-_STALE = 60  # rounds without progress, after which new bits are worth a new embedding
+_STALE = 90  # rounds without progress, after which new bits are worth a new embedding
 _SEPARATE = 3  # rounds
 _HOT, _COLD = 0.7, 0.1  # temperatures, in row weights
 
