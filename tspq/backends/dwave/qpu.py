@@ -2,6 +2,7 @@
 
 import time
 from bisect import bisect_right
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,6 +17,7 @@ from tspq.translate.qubo import Qubo
 class Qpu(Embedded):
     name = "qpu"
     summary = "sampler; a D-Wave quantum annealer, paid"
+    setting = replace(Embedded.setting, settle=60)
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
         super().__init__(options, seed, encoding)

@@ -23,6 +23,7 @@ class Setting:
     rigid: bool = False  # new couplers cost a new embedding
     weight: str = "safe"  # the slack weight, unless the user gives one
     registers: int = 1  # one-hot rows that the sampler keeps by itself
+    settle: int = 0  # rounds for which a later choice of bits stays at least
     priced: int | None = None  # offer only about so many spare bits of each equality row
 
 

@@ -44,7 +44,7 @@ class Adaptive(Encoding):
         self._lowest, self._best = np.inf, np.zeros(0, np.int8)  # of the valid samples
         self._visits: Counter[int] = Counter()
         self._active: Ints = np.zeros(0, int)
-        self._missed, self._fresh = self._active, 0
+        self._missed, self._fresh, self._held = self._active, 0, 0
         self._round, self._attempts, self._pull = 0, 0, -0.5
         self._settled = np.zeros((0, 0))  # the last round's samples that met the equalities
         self._strongest, self._stated = float(np.mean(_STRONGEST)), False
@@ -194,7 +194,9 @@ class Adaptive(Encoding):
             before, self._missed = self._missed, np.setdiff1d(ranked[spare < 0], self._active)
             if not np.isin(self._missed, before).any() and self._round < self._fresh + _STALE:
                 return self._active
-            self._fresh = self._round
+            if self._round < self._held:
+                return self._active
+            self._fresh, self._held = self._round, self._round + self.setting.settle
         used = 0.12 if self.setting.rigid else 0.05  # each further bit lengthens a device's chains
         chosen = (self._usage > used) | (self._recent > 2 * used)
         chosen |= np.bincount(matrix.indices, minlength=len(price)) == 0
