@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
-from tspq.errors import InputError
+from tspq.errors import BackendError, InputError
 from tspq.trace import Trace
 
 # Imports and compilation are not part of the solve, but they should not push a long solve past
@@ -77,10 +77,16 @@ class Run:
         if self.stopped is None or reason == "interrupt":
             self.stopped = reason
 
-    def fail(self, error: Exception) -> None:
-        """End with what has been found, because the backend failed."""
-        self.warn(str(error))
-        self.stop("failure")
+    @contextmanager
+    def salvaging(self, found: Callable[[], bool]) -> Iterator[None]:
+        """If the backend fails after something was `found`, end with that and a warning."""
+        try:
+            yield
+        except BackendError as error:
+            if not found():
+                raise
+            self.warn(str(error))
+            self.stop("failure")
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:

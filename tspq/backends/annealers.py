@@ -61,10 +61,9 @@ class SimulatedAnnealing(Local):
     usual_sweeps = 100, 1000
 
     def arguments(self, qubo: Qubo, reads: int, seed: int, run: Run) -> dict[str, Any]:
-        known = qubo.temperatures
         return super().arguments(qubo, reads, seed, run) | {
             "num_sweeps": self.sweeps,
-            "beta_range": None if known is None else (1 / known[0], 1 / known[1]),
+            "beta_range": _beta_range(qubo),
             "interrupt_function": run.over,
         }
 
@@ -124,10 +123,15 @@ class Foreign(Local):
     def arguments(self, qubo: Qubo, reads: int, seed: int, run: Run) -> dict[str, Any]:
         offered = super().arguments(qubo, reads, seed, run)
         if qubo.temperatures is not None:
-            offered["beta_range"] = 1 / qubo.temperatures[0], 1 / qubo.temperatures[1]
+            offered["beta_range"] = _beta_range(qubo)
         return {
             key: offered[key] for key in getattr(self.sampler, "parameters", ()) if key in offered
         }
+
+
+def _beta_range(qubo: Qubo) -> tuple[float, float] | None:
+    known = qubo.temperatures
+    return None if known is None else (1 / known[0], 1 / known[1])
 
 
 def _is_paid(properties: Any) -> bool:

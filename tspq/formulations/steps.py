@@ -82,7 +82,7 @@ class _Steps(Layout):
 def size(instance: Instance) -> tuple[int, int]:
     n = len(instance)
     rows = (2 + len(instance.fixed)) * (n - 1)
-    if instance.arc_count < n * (n - 1):
+    if instance.missing_arcs:
         tails, heads = instance.arcs()
         onward = np.bincount(tails[heads > 0], minlength=n)
         homeward = np.count_nonzero(heads == 0)

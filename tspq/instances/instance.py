@@ -122,6 +122,10 @@ class Instance:
             return int(np.isfinite(self.weights).sum())
         return len(self) * (len(self) - 1)
 
+    @property
+    def missing_arcs(self) -> int:
+        return len(self) * (len(self) - 1) - self.arc_count
+
     @cached_property
     def whole(self) -> bool:
         """Whether every cost is a whole number by the instance's nature."""
@@ -212,8 +216,7 @@ class Instance:
             points = points[:, ::-1]
         points, _ = checked_points(points, self.ids, distance)
         other = replace(self, points=points, distance=distance, weights=None, kept=None)
-        complete = self.arc_count == len(self) * (len(self) - 1)
-        return other if complete else other.keeping(*self.arcs())
+        return other.keeping(*self.arcs()) if self.missing_arcs else other
 
     @cached_property
     def _positions(self) -> dict[str, int]:

@@ -10,7 +10,7 @@ from pyomo.core import ConstraintList
 
 from tspq.backends import make_backend
 from tspq.backends.base import Backend, Batch
-from tspq.errors import BackendError, InputError, require_choice
+from tspq.errors import InputError, require_choice
 from tspq.lazy.branch_and_cut import BranchAndCut, suits_our_tree
 from tspq.lazy.outcome import Outcome
 from tspq.lazy.problem import KEPT, Problem
@@ -175,11 +175,8 @@ def attempt(
         with run.active():
             problem = Problem(model, run, driver.backend.exact, separators)
             problem.search.kept = [] if keep_cuts else None
-            driver.drive(problem.search)
-    except BackendError as error:
-        if problem is None or problem.search.best is None:
-            raise
-        run.fail(error)
+            with run.salvaging(problem.has_solution):
+                driver.drive(problem.search)
     finally:
         if problem is not None:
             problem.restore()

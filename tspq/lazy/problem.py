@@ -51,6 +51,9 @@ class Problem:
         for variable, value in zip(self.compiled.variables, self._before, strict=True):
             variable.set_value(value, skip_validation=True)
 
+    def has_solution(self) -> bool:
+        return self.search.best is not None
+
     def load_best(self) -> None:
         if self.search.best is not None:
             self.compiled.load_solution(self.search.best)

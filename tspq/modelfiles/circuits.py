@@ -32,8 +32,7 @@ class CircuitTranslation(Translation):
         return self.backend.outline(self.backend.encoder.qubo)
 
     def _build(self) -> None:
-        if fault := self.backend.encoder.fault():
-            raise InputError(f"{fault}, so the model has no solution")
+        self.backend.encoder.require_possible()
         ansatz = self.backend.ansatz(self.backend.encoder.qubo)
         if not ansatz.axes:
             raise InputError("the model leaves no choice, so its circuit has no qubits")

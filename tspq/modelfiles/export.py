@@ -161,8 +161,7 @@ def _cqm(job: Job, draft: Path) -> Written:
 def _bits(job: Job, draft: Path, named: bool) -> Written:
     program, encoding = job.compiled.program, fixed_encoding(job.encoding or "slack", job.options)
     encoding.encode(program)
-    if fault := encoding.fault():
-        raise InputError(f"{fault}, so the model has no solution")
+    encoding.require_possible()
     qubo = encoding.qubo
     if named:
         _save(qubo.to_bqm(names_of(qubo.labels)), draft)

@@ -138,7 +138,7 @@ class _Tree:
             return None
         nodes = [int(g[0]) if len(g) == 1 else partition.medoid(instance, g) for g in part.groups]
         own = replace(instance, fixed=()).take(nodes)
-        if own.arc_count < len(own) * (len(own) - 1):
+        if own.missing_arcs:
             own = Instance.from_matrix(partition.bridged(own.matrix()))
         return Trip(own, part.closed, 0 if part.closed else ends[0], ends[1])
 

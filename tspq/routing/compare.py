@@ -10,6 +10,7 @@ from tspq.errors import InputError, TspqError
 from tspq.instances.trip import Trip
 from tspq.lazy.outcome import FORMAT
 from tspq.routing.plan import Choices
+from tspq.routing.request import problem_of
 from tspq.routing.solve import answer
 from tspq.routing.walks import Errand
 from tspq.run import Observer, Run
@@ -52,7 +53,7 @@ def compare(
             if best
             else None
         )
-    name = (asked.instance if isinstance(asked, Trip) else asked.network).name
+    name = problem_of(asked).name
     return {
         "format": FORMAT,
         "instance": name,

@@ -14,6 +14,7 @@ from tspq.lazy.sizes import qubo_sizes
 from tspq.options import Options
 from tspq.reductions.closing import as_closed
 from tspq.routing.plan import Choices, Plan, make_plan
+from tspq.routing.request import problem_of
 from tspq.routing.walks import Direct, Errand, reduced
 from tspq.translate.compile import Compiled
 
@@ -65,7 +66,7 @@ def describe(asked: Trip | Errand, choices: Choices) -> dict[str, Any]:
     """Sizes are before any lazy cut. Qubits are counted if the backend takes a QUBO."""
     own = draft(asked, choices, given := Options(choices.options))
     given.finish()
-    problem = asked.instance if isinstance(asked, Trip) else asked.network
+    problem = problem_of(asked)
     facts: dict[str, Any] = {"format": FORMAT, "instance": problem.name, "nodes": len(problem)}
     warnings = list(problem.notes)
     if isinstance(asked, Trip):
@@ -73,7 +74,7 @@ def describe(asked: Trip | Errand, choices: Choices) -> dict[str, Any]:
         facts |= {
             "symmetric": instance.symmetric,
             "distance": instance.distance or "matrix",
-            "missing_arcs": len(instance) * (len(instance) - 1) - instance.arc_count,
+            "missing_arcs": instance.missing_arcs,
             "fixed_edges": len(instance.fixed),
         }
     else:

@@ -99,7 +99,7 @@ class LinKernighan:
             paid = instance.costs(tails, heads) - (self._leave[tails] + self._enter[heads])
             span = min(span, max(3 * paid.max(), 100 * paid.mean()) or span)
         floor = _TOP // 3 if instance.fixed or self._size > n else 0
-        band = self._band if floor or instance.arc_count < n * (n - 1) else _TOP
+        band = self._band if floor or instance.missing_arcs else _TOP
         costs = np.empty((n, n), np.uint16)
         for rows, block in instance.blocks():
             share = np.clip(self._excess(rows, block), 0, self._span) / span

@@ -44,6 +44,14 @@ def request(
     return Trip.of(instance, start, end, open, _rules(rules))
 
 
+def problem_of(asked: Trip | Errand) -> Instance | Network:
+    return asked.instance if isinstance(asked, Trip) else asked.network
+
+
+def trip_of(asked: Trip | Errand) -> Trip:
+    return asked if isinstance(asked, Trip) else asked.trip
+
+
 def _rules(given: Any) -> Rules:
     if given is None or isinstance(given, Rules):
         return given if given is not None else Rules()

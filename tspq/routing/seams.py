@@ -24,7 +24,7 @@ class Seams:
 
     @staticmethod
     def suit(instance: Instance) -> bool:
-        return instance.symmetric and instance.arc_count == len(instance) * (len(instance) - 1)
+        return instance.symmetric and not instance.missing_arcs
 
     def supply(self) -> Piece | None:
         if not self._regions:

@@ -7,7 +7,7 @@ from typing import Any
 from tspq.instances.trip import Trip
 from tspq.instances.validate import Id
 from tspq.routing.plan import Choices
-from tspq.routing.request import request
+from tspq.routing.request import problem_of, request, trip_of
 from tspq.routing.result import Result
 from tspq.routing.trips import solve_trip
 from tspq.routing.walks import Errand, road_geometry, solve_errand
@@ -68,8 +68,8 @@ def solve(
 
 
 def answer(asked: Trip | Errand, choices: Choices, run: Run) -> Result:
-    problem = asked.instance if isinstance(asked, Trip) else asked.network
-    closed = (asked if isinstance(asked, Trip) else asked.trip).closed
+    problem = problem_of(asked)
+    closed = trip_of(asked).closed
     run.warnings += problem.notes
     found = (
         solve_trip(asked, choices, run)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from tspq.errors import BackendError
 from tspq.formulations.catalogue import FORMULATIONS
 from tspq.instances.instance import Instance
 from tspq.instances.trip import Trip
@@ -49,15 +48,10 @@ def solve_whole(trip: Trip, choices: Choices, run: Run) -> Answer:
 
 def _on_model(instance: Instance, run: Run, plan: Plan) -> tuple[Best, dict[str, Any]]:
     task = Task(instance, run, FORMULATIONS[plan.formulation], plan.driver)
-    try:
-        with run.active():
-            if plan.reduction.wants_tours(task):
-                task.helper = Assistant(task)
-            plan.reduction.solve(task)
-    except BackendError as error:
-        if task.order is None:
-            raise
-        run.fail(error)
+    with run.salvaging(lambda: task.order is not None), run.active():
+        if plan.reduction.wants_tours(task):
+            task.helper = Assistant(task)
+        plan.reduction.solve(task)
     outcome = plan.driver.outcome(task.search, run)
     exact = plan.driver.backend.exact
     if outcome.status == "infeasible" and plan.reduction.lossy:

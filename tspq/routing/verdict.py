@@ -10,6 +10,7 @@ from tspq.instances.tours import InvalidTour
 from tspq.instances.trip import Trip
 from tspq.lazy.outcome import FORMAT
 from tspq.readers.tour import read_tour
+from tspq.routing.request import problem_of, trip_of
 from tspq.routing.walks import Errand
 
 
@@ -28,8 +29,8 @@ def verdict(asked: Trip | Errand, path: str | os.PathLike[str]) -> dict[str, Any
 
 
 def _check(asked: Trip | Errand, path: str | os.PathLike[str]) -> tuple[float, list[str]]:
-    trip = asked if isinstance(asked, Trip) else asked.trip
-    order, open = read_tour(path, asked.instance if isinstance(asked, Trip) else asked.network)
+    trip = trip_of(asked)
+    order, open = read_tour(path, problem_of(asked))
     if not order:
         raise InvalidTour("the tour is empty")
     if open and trip.closed:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tspq.errors import BackendError, InputError
+from tspq.errors import InputError
 from tspq.formulations import steiner
 from tspq.formulations.base import layout_of
 from tspq.formulations.catalogue import ON_NETWORKS
@@ -96,18 +96,14 @@ class Direct:
 
     def solve(self, network: Network, run: Run) -> Answer:
         driver, problem, walk = self.driver, None, None
-        try:
-            with run.active():
-                with run.phase("build"):
-                    model = self.build(network)
-                problem = Problem(model, run, driver.backend.exact)
+        with run.active():
+            with run.phase("build"):
+                model = self.build(network)
+            problem = Problem(model, run, driver.backend.exact)
+            with run.salvaging(problem.has_solution):
                 driver.drive(problem.search)
-        except BackendError as error:
-            if problem is None or problem.search.best is None:
-                raise
-            run.fail(error)
         how = record_of(driver.outcome(problem.search if problem else None, run))
-        if problem is not None and problem.search.best is not None:
+        if problem is not None and problem.has_solution():
             with run.phase("decode"):
                 problem.load_best()
                 walk = layout_of(model).read()

@@ -103,6 +103,9 @@ class Bits:
         doubt = 4e-16 * (abs(rows.matrix) @ np.abs(self.base)) * (shift != np.round(shift))
         return Rows(matrix, rows.lower - shift - doubt, rows.upper - shift + doubt, rows.labels)
 
+    def rows_and_rules(self, rows: Rows) -> Rows:
+        return self.rows(rows).joined(self.rules)
+
     def decode(self, samples: Ints) -> Floats:
         """One point for each sample. Bits beyond our own, such as slack, are ignored."""
         points = self.base + (self.matrix @ samples[:, : len(self)].T.astype(float)).T

@@ -93,7 +93,7 @@ class BqmTranslation(Translation):
         super().__init__(compiled)
         encoding.encode(compiled.program)
         self._encoding = encoding
-        self._require_possible()
+        encoding.require_possible()
         self.bqm = encoding.qubo.to_bqm(names := names_of(encoding.qubo.labels))
         self._bit_names = names[: len(encoding.bits)]
         encoding.qubo.clear(len(encoding.bits))  # from now on it holds one change at a time
@@ -113,8 +113,9 @@ class BqmTranslation(Translation):
     def _add(self, rows: Rows) -> None:
         change = self._encoding.qubo
         change.clear(len(self._bit_names))
+        self._encoding.impossible.clear()  # rows refused earlier were never added
         self._encoding.add_rows(rows)
-        self._require_possible()
+        self._encoding.require_possible()
         names = self._bit_names + names_of(change.labels[len(self._bit_names) :])
         touched = np.flatnonzero(change.linear).tolist()
         self.bqm.add_linear_from(
@@ -125,12 +126,6 @@ class BqmTranslation(Translation):
         ):
             self.bqm.add_quadratic(names[i], names[j], weight)
         self.bqm.offset += change.offset
-
-    def _require_possible(self) -> None:
-        fault = self._encoding.fault()
-        self._encoding.impossible.clear()
-        if fault:
-            raise InputError(f"{fault}, so the model has no solution")
 
 
 def _pick(sample: Sample, names: list[str]) -> Floats:

@@ -42,7 +42,7 @@ def parts_of(encoding: Encoding, rows: Rows) -> dict[str, Size]:
     """Each family of `rows`, encoded alone. This uses up the encoding's QUBO."""
     bits = encoding.bits
     parts = {"(objective)": Size.of(bits.objective(), 0)}
-    rows, families = bits.rows(rows).joined(bits.rules), defaultdict(list)
+    rows, families = bits.rows_and_rules(rows), defaultdict(list)
     for r, label in enumerate(rows.labels):
         families[family(label)].append(r)
     for name, members in families.items():

@@ -53,15 +53,9 @@ class Qaoa(Sampler):
                 f"a depth of {self.depth} takes {2 * self.depth} angles: the gammas, then the betas"
             )
         self._primitive = options.take("sampler", _primitive, None)
-        self.reads = options.take(
-            "shots",
-            count,
-            self.reads
-            if options.take("reads", str, None)
-            else 10_000
-            if self._primitive is None
-            else 1000,
-        )
+        if not options.take("reads", str, None):
+            self.reads = 10_000 if self._primitive is None else 1000
+        self.reads = options.take("shots", count, self.reads)
         self._iterations = options.take("iterations", natural, None)
         estimate = options.take("expectation", one_of("exact", "shots"), "exact")
         self._by_shots = estimate == "shots" or self._primitive is not None
@@ -154,11 +148,11 @@ class Qaoa(Sampler):
             "evaluations": spent,
             "angles": angles.tolist(),
         }
-        self._figures["simulator"] = self._primitive is None or type(self._primitive).__name__
         if self._primitive is None:
+            self._figures["simulator"] = True
             run.warn("qaoa ran on a classical simulator; no quantum computer took part")
         else:
-            self._figures["sampler"] = self._figures.pop("simulator")
+            self._figures["sampler"] = type(self._primitive).__name__
         with run.phase("decode"):
             if run.stopped != "interrupt":
                 self._figures |= self._quality(ansatz, device, final, samples)
@@ -172,13 +166,11 @@ class Qaoa(Sampler):
     def _quality(
         self, ansatz: Ansatz, device: "_Device", final: Ints, samples: Ints
     ) -> dict[str, float]:
+        if ansatz.states >= 2**62:
+            return {}
         bits = self.encoder.bits
-        places = (
-            metrics.valid_places(ansatz, bits.rows(self._rows).joined(bits.rules))
-            if ansatz.states < 2**62
-            else None
-        )
-        if places is None:
+        rows = bits.rows_and_rules(self._rows)
+        if (places := metrics.valid_places(ansatz, rows)) is None:
             return {}
         figures, best = metrics.chances(
             ansatz, places, bits.objective(), device.simulator and device.simulator.state
@@ -186,7 +178,7 @@ class Qaoa(Sampler):
         if isinstance(self.encoder, Slack) and len(places):  # the ratios go by the paper's weight
             paper = Slack(Options({"weight": "paper"}))
             paper.adopt(bits, self._setting)
-            paper.add_bit_rows(bits.rows(self._rows).joined(bits.rules))
+            paper.add_bit_rows(rows)
             if len(paper.qubo) == len(bits) or self._rows is self._program.rows:
                 figures |= metrics.ratios(paper.qubo, final, samples, best)
         return figures

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tspq.arrays import Floats, Ints
+from tspq.errors import InputError
 from tspq.options import ByName, Options, one_of, positive
 from tspq.translate.bits import Bits
 from tspq.translate.integers import CODES
@@ -47,7 +48,7 @@ class Encoding(ABC):
         for option in (self._integers, self._precision):
             option.require_among(program.labels, "variable in use")
         bits = Bits(program, self._integers, self._precision)
-        rows = bits.rows(program.rows).joined(bits.rules)
+        rows = bits.rows_and_rules(program.rows)
         for by_row in self.by_row:
             by_row.require_among([*rows.labels, "cut"], "active constraint")
         self.adopt(bits, setting or Setting())
@@ -78,6 +79,10 @@ class Encoding(ABC):
             return None
         names = ", ".join(map(str, self.impossible[:5])) + ", ..." * (len(self.impossible) > 5)
         return f"{names} can never hold" + " at this precision" * self.bits.approximate
+
+    def require_possible(self) -> None:
+        if fault := self.fault():
+            raise InputError(f"{fault}, so the model has no solution")
 
     def tune(self, draw: Callable[[Qubo], Ints]) -> None:  # noqa: B027 (few have weights to tune)
         """Before a round: try out weights on the sampler, if the user asked for that."""
