@@ -10,11 +10,16 @@ from pathlib import Path
 from tspq.errors import InputError
 
 
+def require_suffix(path: Path, suffixes: Collection[str]) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"cannot tell the format of {path}; end it in {' or '.join(suffixes)}")
+
+
 def require_writable(
     path: Path, sources: Iterable[Path], suffixes: Collection[str] | None = None
 ) -> None:
-    if suffixes is not None and path.suffix.lower() not in suffixes:
-        raise InputError(f"cannot tell the format of {path}; end it in {' or '.join(suffixes)}")
+    if suffixes is not None:
+        require_suffix(path, suffixes)
     try:
         if path.exists() and any(os.path.exists(each) and path.samefile(each) for each in sources):
             raise InputError(f"{path} is the input file; write the result elsewhere")

@@ -49,6 +49,11 @@ def ratio(cost: float | None, reference: float | None) -> float | None:
     return cost / reference if cost is not None and reference else None
 
 
+def reading(backend: str, reads: int) -> dict[str, Any]:
+    """The option for so many reads. The hybrid solver has none."""
+    return {} if backend == "leap-bqm" else {"reads": reads}
+
+
 @dataclass
 class Lab:
     folder: Path

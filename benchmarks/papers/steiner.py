@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from benchmarks.papers.lab import Lab, ratio
+from benchmarks.papers.lab import Lab, ratio, reading
 
 _SIZES = list(range(4, 20))
 _REDUCTIONS = ["none", "pmra"]
@@ -129,7 +129,8 @@ def reproduce(lab: Lab) -> None:
     for number, (solver, energies) in enumerate(_ENERGIES.items(), 4):
         backend, where = ("sa", "on sa") if solver == "sa" else lab.device(solver)
         sizes = _SIZES[: lab.pick(1 if solver == "qpu" else 2, len(energies[0]))]
-        theirs = {"horizon": "paper", "weight": "dimod", "reads": lab.pick(100, 1000), "rounds": 1}
+        theirs: dict[str, Any] = {"horizon": "paper", "weight": "dimod", "rounds": 1}
+        theirs |= reading(backend, lab.pick(100, 1000))
         methods = [
             _TIMED | {"backend": backend, "encoding": "slack", "options": theirs},
             {

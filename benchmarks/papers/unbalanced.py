@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from benchmarks.papers.lab import Lab, Runs, ratio
+from benchmarks.papers.lab import Lab, Runs, ratio, reading
 
 _SIZES = [6, 8, 10, 11, 12, 13, 14, 15]
 # Qubits, then couplers.
@@ -31,7 +31,7 @@ def _methods(backend: str, reads: int, rounds: int) -> list[dict[str, Any]]:
             "backend": backend,
             "strategy": "dike",
             "encoding": encoding,
-            "options": options | {"reads": reads, "rounds": most},
+            "options": options | reading(backend, reads) | {"rounds": most},
         }
         for label, (encoding, options, most) in kinds.items()
     ]

@@ -132,9 +132,26 @@ def test_a_run_over_its_memory_is_recorded_as_such(command, suite):
         (SLOW.replace("seeds", "seed"), "has no key 'seed'"),
         (SLOW.replace('"sa"', '"as"'), "unknown backend 'as'"),
         (SLOW.replace("stops", "gone"), "cannot read"),
+        (SLOW.replace("first = 9", 'open = "false"'), "open must be true or false"),
+        (SLOW.replace('"sa"', '"sa", within = "1%"'), "within must be a number"),
         ("seeds = 2", "needs instances and methods"),
     ],
 )
 def test_a_bad_suite_is_refused_before_any_run(command, suite, content, message):
     reply = command("bench", path := suite(content))
     assert reply.status == 2 and message in reply.err and not records(path)
+
+
+def test_namesakes_keep_their_own_rows_and_optima(command, suite, write, tmp_path):
+    for folder, side in (("a", 1), ("b", 5)):
+        (tmp_path / folder).mkdir()
+        write(f"x,y\n0,0\n0,{side}\n{side},{side}\n{side},0\n", f"{folder}/stops.csv")
+    path = suite("""
+        instances = ["a/stops.csv", "b/stops.csv"]
+        methods = [{ backend = ["highs", "aco", "sa"], within = 0 }]
+    """)
+    rows = command("bench", path, "--json").json["summary"]
+    assert [(row["mean_cost"], row["mean_gap_percent"]) for row in rows] == [
+        (cost, 0) for cost in (4, 20) for _ in range(3)
+    ]
+    assert rows[-1]["instance"] == "stops.csv file=b/stops.csv"

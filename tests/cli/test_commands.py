@@ -105,3 +105,18 @@ def test_help_imports_no_solver():
     heavy = {"pyomo", "highspy", "gurobipy", "dimod", "dwave", "numba", "numpy", "scipy"}
     assert not heavy & set(json.loads(done.stderr))
     assert b"--backend" in done.stdout
+
+
+def test_info_takes_the_options_of_solve(command):
+    choices = CAPITALS, "--first", 7, "--backend", "sa", "--option", "rounds=paper", "--json"
+    assert command("info", *choices).json["variables"] == 21
+    assert command("solve", *choices).json["iterations"] == 4
+
+
+def test_an_option_without_effect_is_not_passed_over(command, tmp_path):
+    choices = CAPITALS, "--first", 5
+    assert "no rounds to limit" in command("solve", *choices, "--option", "rounds=2").err
+    hybrid = command("info", *choices, "--backend", "leap-bqm", "--option", "reads=5")
+    assert hybrid.status == 2 and "unknown option 'reads'" in hybrid.err
+    export = command("export", *choices, "-o", tmp_path / "m.lp", "--strategy", "dike")
+    assert export.status == 2 and "--strategy" in export.err

@@ -7,6 +7,8 @@ import pytest
 
 import tspq
 from tests.truth import CAPITALS
+from tspq.report.live import progress_line
+from tspq.run import Progress
 
 NAMES = [
     "=1+1",
@@ -148,3 +150,8 @@ def test_a_newer_result_is_refused():
     content = tspq.solve(tspq.Instance.from_points([(0, 0), (0, 1)])).to_dict()
     with pytest.raises(tspq.InputError, match="upgrade tspq"):
         tspq.Result.from_dict(content | {"format": 2})
+
+
+@pytest.mark.parametrize("bound", [90, 110], ids=["minimised", "maximised"])
+def test_the_live_gap_holds_in_either_sense(bound):
+    assert "gap 10.000%" in progress_line(Progress("tree", 100, bound), 1.0)

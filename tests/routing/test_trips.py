@@ -210,3 +210,10 @@ def test_mending_the_seams_shortens_a_route(ends, matrix):
         for passes in (0, 2)
     )
     assert tspq.solve(instance, **ends).cost <= mended.cost < joined.cost
+
+
+def test_clusters_claim_no_seed_that_would_not_repeat_them():
+    choices = {"backend": "heuristic", "cluster_size": 8, "first": 20}
+    plain, seeded = (tspq.solve(tspq.read(CAPITALS), **choices, seed=s) for s in (None, 1))
+    assert (plain.seed, plain.warnings) == (None, [])
+    assert "takes no seed" in seeded.warnings[0]

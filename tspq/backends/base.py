@@ -108,6 +108,7 @@ class Solver(ABC):
     summary: str
     module: str  # what it imports, and the distribution that provides that
     distribution: str
+    seeded = True  # whether a seed has any effect on it
 
     @classmethod
     def library(cls) -> Any:
@@ -123,6 +124,10 @@ class Solver(ABC):
         """What is installed. Raises BackendError if the backend cannot run here."""
         cls.library()
         return f"{cls.distribution} {metadata.version(cls.distribution)}"
+
+    def cap(self) -> dict[str, float] | None:
+        """The options that cap its use, with their values, if it is paid for."""
+        return None
 
 
 class Backend(Solver):
@@ -154,10 +159,6 @@ class Backend(Solver):
 
     def require_fits(self, registers: int) -> None:
         """Refuse a permutation of so many, before its model is built."""
-
-    def cap(self) -> dict[str, float] | None:
-        """The options that cap its use, with their values, if it is paid for."""
-        return None
 
     def capacity(self, wanted: int) -> int:
         """How many of `wanted` variables it can take."""

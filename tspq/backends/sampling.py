@@ -31,7 +31,10 @@ class Sampler(Backend):
         super().__init__(options, secrets.randbelow(SEEDS) if seed is None else seed, encoding)
         self.encoding = encoding or next(iter(ENCODINGS))
         self.encoder = encoding_named(self.encoding, options)
-        self.reads = options.take("reads", or_word(count, "paper"), self.usual(self.usual_reads))
+        self.reads = self.take_reads(options)
+
+    def take_reads(self, options: Options) -> int | str:
+        return options.take("reads", or_word(count, "paper"), self.usual(self.usual_reads))
 
     def usual(self, pair: tuple[int, int]) -> int:
         return pair[0] if self.encoder.learns else pair[1]

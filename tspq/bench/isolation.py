@@ -38,12 +38,7 @@ def isolated(
     """A `bare` process has imported nothing, so its memory and time are the function's own."""
     if not hasattr(os, "fork"):
         raise BackendError("sweeps need Linux or macOS; on Windows, run them under WSL")
-    nursery = None
-    with suppress(IndexError):
-        while not bare and (nursery is None or nursery.poll() is not None):
-            nursery = None
-            nursery = _idle.pop()
-    nursery = nursery or _start(() if bare else _LIBRARIES)
+    nursery = _start(()) if bare else _warm()
     assert nursery.stdin is not None and nursery.stdout is not None
     _busy.add(nursery)
     ending = None
@@ -72,6 +67,15 @@ def dismiss_all() -> None:
     with suppress(IndexError):
         while True:
             _dismiss(_idle.pop())
+
+
+def _warm() -> "subprocess.Popen[bytes]":
+    """An idle nursery that still lives, or else a new one. Other threads take them too."""
+    with suppress(IndexError):
+        while (nursery := _idle.pop()).poll() is not None:
+            pass
+        return nursery
+    return _start(_LIBRARIES)
 
 
 def _start(libraries: tuple[str, ...]) -> "subprocess.Popen[bytes]":

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from tspq.errors import InputError, require_choice
-from tspq.options import Options, count, finite, positive
+from tspq.options import Options, count, positive
 from tspq.readers.rules import read_toml
 
 FILES = ("file", "roads", "rules")
@@ -32,6 +33,9 @@ _SUITE = (
     "figures",
 )
 _LISTS = ("required", "angles")  # whose value is a list, and so is not swept
+_NUMBERS: dict[str, tuple[type, ...]] = dict.fromkeys(
+    ("nodes", "seed", "first", "busiest", "cluster_size"), (int,)
+) | dict.fromkeys(("optimum", "within"), (int, float))
 _MOST_RUNS = 1_000_000
 TSPLIB = "http://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/"
 
@@ -154,10 +158,22 @@ def _swept(tables: list[dict[str, Any]], known: tuple[str, ...], what: str) -> l
                 f"{what} may hold only text, finite numbers, lists and tables"
             ) from None
         for spec, varied in _combinations(table):
+            _require_kinds(spec)
             specs.append(spec | {"label": _label(spec, varied)})
             if len(specs) > _MOST_RUNS:
                 raise InputError(f"a suite has at most {_MOST_RUNS:,} runs")
-    return specs
+    return _told_apart(specs)
+
+
+def _require_kinds(spec: Mapping[str, Any]) -> None:
+    """Python would take the text "false" for true, and a run would crash on the others."""
+    for key in spec.keys() & {"polish", "open", "directed"}:
+        if not isinstance(spec[key], bool):
+            raise InputError(f"{key} must be true or false, not {spec[key]!r}")
+    for key, kinds in _NUMBERS.items():
+        if key in spec and type(spec[key]) not in kinds:
+            wanted = "a number" if float in kinds else "a whole number"
+            raise InputError(f"{key} must be {wanted}, not {spec[key]!r}")
 
 
 def _combinations(table: dict[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
@@ -193,12 +209,27 @@ def _label(spec: dict[str, Any], varied: dict[str, Any]) -> str:
     )
 
 
+def _told_apart(specs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A summary has one row for a label, so those that share one add what differs among them."""
+    groups = defaultdict(list)
+    for spec in specs:
+        groups[spec["label"]].append(spec)
+    for group in groups.values():
+        settings = [{**spec, **spec.get("options", {}), "options": None} for spec in group]
+        keys = dict.fromkeys(key for own in settings for key in own)
+        differing = [
+            key for key in keys if any(s.get(key) != settings[0].get(key) for s in settings)
+        ]
+        for spec, own in zip(group, settings, strict=True):
+            spec["label"] += "".join(f" {key}={own[key]}" for key in differing if key in own)
+    return specs
+
+
 def _attachments(
     spec: dict[str, Any], folder: Path, cache: dict[str, Attachment]
 ) -> dict[str, Attachment]:
     if ("file" in spec) == ("generate" in spec):
         raise InputError(f"the instance {spec['label']} needs either file or generate")
-    Options(spec).take("optimum", finite, None)
     names = {key: spec[key] for key in FILES if isinstance(spec.get(key), str)}
     for key in spec.keys() & {"file", "roads"} - names.keys():
         raise InputError(f"{key} must be a path, not {spec[key]!r}")

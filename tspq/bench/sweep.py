@@ -68,9 +68,8 @@ def _work(
             try:
                 record = future.result()
             except Exception as error:
-                if (
-                    type(error).__name__ != "KilledWorker"
-                ):  # the run is not to blame, so it stays undone
+                # Unless the run itself killed its workers, it stays undone.
+                if type(error).__name__ != "KilledWorker":
                     raise BackendError(
                         f"a worker could not take a run ({type(error).__name__}: {error}); run "
                         "the sweep again to resume"

@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from tspq.backends import backend_class
 from tspq.bench.isolation import isolated
 from tspq.bench.records import FORMAT
 from tspq.bench.suite import ASKING, READING, SOLVING, Job
@@ -36,10 +37,8 @@ _LIBRARIES = (
     "numpy",
     "scipy",
 )
-_SAMPLERS = {
-    "descent": "SteepestDescentSolver",
-    "random": "RandomSampler",
-}  # controls, from dwave-samplers
+# Controls, from dwave-samplers.
+_SAMPLERS = {"descent": "SteepestDescentSolver", "random": "RandomSampler"}
 _GRACE = 30  # seconds past one and a half times its limit, after which a run is killed
 
 
@@ -93,7 +92,7 @@ def _solve(job: Job) -> dict[str, Any]:
         asked, choices, optimum = _asked(job), choices_of(job), job.instance.get("optimum")
         if job.method.get("task") == "info":
             return {"status": "described", "result": describe(asked, choices)}
-        if "within" in job.method:
+        if "within" in job.method and _samples(choices):
             if (
                 optimum is None
                 and (proof := answer(asked, Choices(), Run(_GRACE / 2))).status == "optimal"
@@ -106,6 +105,11 @@ def _solve(job: Job) -> dict[str, Any]:
     except TspqError as error:
         return {"status": "failed", "error": str(error)}
     return {"status": result.status, "optimum": optimum, "result": result.to_dict()}
+
+
+def _samples(choices: Choices) -> bool:
+    name = choices.backend
+    return not (choices.tours_only or (isinstance(name, str) and backend_class(name).exact))
 
 
 def _asked(job: Job) -> Any:

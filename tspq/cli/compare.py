@@ -40,7 +40,7 @@ def compare(
     for path, suffixes in ((output, (".json",)), (plot, IMAGES)):
         if path is not None:
             atomic.require_writable(path, problem.sources(file), suffixes)
-    choices = method.choices("highs", seed=seed, polish=polish, cluster_size=cluster_size)
+    choices = method.choices(seed=seed, polish=polish, cluster_size=cluster_size)
     with live_progress(quiet) as progress:
         found = run_all(
             problem.load(file)[1],

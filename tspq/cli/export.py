@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from tspq.cli import shared
-from tspq.cli.groups import Method, Problem, Script
+from tspq.cli.groups import Modelling, Problem, Script
 
 
 def export(
@@ -16,7 +16,7 @@ def export(
         Path, Option("-o", "--output", metavar="OUT", help=".lp, .mps, .cqm, .bqm, .qubo or .qasm.")
     ],
     *,
-    method: Method,
+    method: Modelling,
     problem: Problem,
     script: Script,
     json: shared.Json = False,
@@ -31,7 +31,7 @@ def export(
         model, options, notes = script.load(file), shared.settings(method.option), []
     else:
         instance, asked = problem.load(file)
-        choices = replace(method.choices("highs"), encoding=None, strategy="resolve")
+        choices = method.choices(encoding=None, strategy="resolve")
         if output.suffix.lower() == ".qasm" and method.formulation == "auto":
             choices = replace(choices, formulation="position")
         (model, options), notes = standing_model(asked, choices), list(instance.notes)

@@ -82,6 +82,7 @@ class Problem:
     def load(self, file: Path) -> tuple[Any, Any]:
         """The instance or network, and what is asked of it."""
         from tspq.readers import read
+        from tspq.readers.rules import Listed
 
         if model_format(file):
             raise InputError(f"{file} is a model; use tspq model")
@@ -90,13 +91,8 @@ class Problem:
             for key, value in vars(self).items()
             if key not in ("start", "end", "open", "rules")
         }
-        keywords["required"] = () if self.required else None  # its ids are needed first
+        keywords["required"] = Listed(self.required) if self.required else None
         problem = read(file, **keywords)
-        if self.required:
-            from tspq.readers.rules import listed_ids
-
-            problem = problem.requiring(listed_ids(self.required, set(map(str, problem.ids))))
-
         from tspq.routing.request import request
 
         asked = request(problem, start=self.start, end=self.end, open=self.open, rules=self.rules)
@@ -107,7 +103,9 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class Method:
+class Modelling:
+    """Which model is built."""
+
     formulation: Annotated[
         str,
         Option(
@@ -115,26 +113,24 @@ class Method:
             help="auto, dfj, dfj-directed, dfj-full, mtz, position, steiner-time or steiner-flow.",
         ),
     ] = "auto"
-    strategy: shared.Strategy = "auto"
     encoding: shared.Encoding = None
     reduce: Annotated[
         str, Option(metavar="NAME", help="auto, none, caf, pmra, certified or priced.")
     ] = "auto"
     option: shared.Settings = None
 
-    def choices(self, backend: str, **more: Any) -> Any:
+    def choices(self, **more: Any) -> Any:
         from tspq.routing.plan import Choices
 
-        options = shared.settings(self.option)
-        return Choices(
-            backend,
-            self.formulation,
-            self.strategy,
-            self.encoding,
-            self.reduce,
-            options=options,
-            **more,
-        )
+        own = vars(self) | more
+        return Choices(options=shared.settings(own.pop("option")), **own)
+
+
+@dataclass(frozen=True)
+class Method(Modelling):
+    """Which model is built, and how its lazy rows reach the backend."""
+
+    strategy: shared.Strategy = "auto"
 
 
 @dataclass(frozen=True)
@@ -146,7 +142,7 @@ class Script:
         str | None, Option(metavar="NAME", help="Which model, if a .py has several.")
     ] = None
 
-    def applies(self, file: Path, problem: Problem, method: Method) -> bool:
+    def applies(self, file: Path, problem: Problem, method: Modelling) -> bool:
         """Whether the file is a model, for which the options of routes are then refused."""
         if not (model_format(file) or self.data or self.model_name):
             return False

@@ -28,5 +28,5 @@ def info(
 
         from tspq.routing.describe import describe
 
-        facts = describe(asked, method.choices(backend, seed=0))
+        facts = describe(asked, method.choices(backend=backend, seed=0))
     shared.tell(facts, json)

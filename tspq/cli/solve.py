@@ -56,12 +56,12 @@ def solve(
         from tspq.trace import Trace
 
     for path in outputs:
-        files.require_writable(path, instance)
+        files.require_format(path, instance)
     for path in plots:
-        atomic.require_writable(path, (), pictures.PICTURES)
+        atomic.require_suffix(path, pictures.PICTURES)
     with live_progress(quiet) as progress, dask_executor(scheduler) as (executor, workers):
         choices = method.choices(
-            backend,
+            backend=backend,
             seed=seed,
             polish=polish,
             cluster_size=cluster_size,

@@ -10,12 +10,19 @@ from tspq.lazy.cutting import Cutting
 from tspq.lazy.search import Search
 from tspq.lazy.strategy import Strategy
 from tspq.lazy.tree import Tree
+from tspq.options import Options, count
 
 
 class BranchAndCut(Strategy):
     """Through the solver's own lazy constraints if it has them, and else on its LP."""
 
+    def __init__(self, backend: Backend, options: Options) -> None:
+        super().__init__(backend, options)
+        self._limited = options.take("rounds", count, None) is not None
+
     def __call__(self, search: Search) -> None:
+        if self._limited:
+            search.run.warn("branch-and-cut has no rounds to limit; use the strategy resolve")
         if self.backend.lazy:
             with closing(self.open(search)) as session:
                 search.iterations += 1

@@ -9,6 +9,7 @@ from tspq.errors import InputError
 from tspq.instances.instance import Instance
 from tspq.instances.validate import Id
 from tspq.readers import geojson, graphml, gtfs, steinlib, table, tsplib
+from tspq.readers.rules import Listed
 from tspq.readers.source import Hints, Source
 
 # The first reader that recognises the content gets the file; its name plays no part.
@@ -24,7 +25,7 @@ def read(
     columns: str | None = None,
     codepage: str | None = None,
     directed: bool = False,
-    required: Iterable[Id] | None = None,
+    required: Iterable[Id] | Listed | None = None,
     roads: Path | None = None,
     weight: str | None = None,
     busiest: int | None = None,
@@ -56,7 +57,9 @@ def read(
             raise InputError(
                 "first, distance and roads are not for a network; choose its nodes with required"
             )
-        return found if required == () else found.requiring(required)
+        return found.requiring(
+            required.among(found.ids) if isinstance(required, Listed) else required
+        )
     if hints.network:
         raise source.error("required and directed are for a network, and this file holds none")
     found = found if first is None else found.first(first)

@@ -34,7 +34,7 @@ def read(source: Source) -> Instance:
         )
         calls = None if source.hints.busiest is None else _calls(source, archive)
     sheet = Sheet(inner)
-    header = sheet.filled()[0].cells if sheet.filled() else []
+    header = next((row.cells for row in sheet.filled()), [])
     if "stop_id" not in header or (layout := find_layout(sheet)) is None:
         raise inner.error("the columns stop_id, stop_lat and stop_lon are needed", 1)
     key = header.index("stop_id")

@@ -3,11 +3,15 @@
 import os
 import re
 import tomllib
-from collections.abc import Container
+from collections.abc import Container, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 from tspq.instances.rules import Rules
+from tspq.instances.validate import Id
 from tspq.readers.source import Source
+
+_HEADINGS = ("id", "node", "name", "required")
 
 
 def read_toml(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Source]:
@@ -39,17 +43,20 @@ def split_ids(text: str, known: Container[str]) -> list[str]:
     return [piece for piece in pieces if piece]
 
 
-def listed_ids(entries: list[str], known: Container[str]) -> list[str]:
-    """Each entry is ids, or else the path of a file of ids, which may have a heading."""
-    ids = []
-    for entry in entries:
-        own = split_ids(entry, known)
-        if not all(node in known for node in own) and os.path.isfile(entry):
-            own = split_ids(re.sub(r"(?m)^#.*", "", Source.open(entry).text), known)
-            own = own[
-                bool(own)
-                and own[0] not in known
-                and own[0].lower() in ("id", "node", "name", "required") :
-            ]
-        ids += own
-    return ids
+@dataclass(frozen=True)
+class Listed:
+    """Nodes as a command line gives them. Only the network's ids show where an entry splits."""
+
+    entries: list[str]
+
+    def among(self, ids: Iterable[Id]) -> list[str]:
+        """Each entry is ids, or else the path of a file of ids, which may have a heading."""
+        known, found = set(map(str, ids)), []
+        for entry in self.entries:
+            own = split_ids(entry, known)
+            if not known.issuperset(own) and os.path.isfile(entry):
+                own = split_ids(re.sub(r"(?m)^#.*", "", Source.open(entry).text), known)
+                if own and own[0] not in known and own[0].lower() in _HEADINGS:
+                    del own[0]
+            found += own
+        return found

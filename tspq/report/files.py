@@ -117,8 +117,8 @@ _WRITERS: dict[str, Callable[[Itinerary], str]] = {
 }
 
 
-def require_writable(path: Path, problem: Instance | Network) -> None:
-    atomic.require_writable(path, (), (".json", *_WRITERS))
+def require_format(path: Path, problem: Instance | Network) -> None:
+    atomic.require_suffix(path, (".json", *_WRITERS))
     if path.suffix.lower() in (".geojson", ".gpx") and degrees_of(problem) is None:
         raise InputError(
             f"{path} needs latitudes and longitudes, and {problem.name} has none; use .csv or .json"

@@ -17,7 +17,7 @@ def progress_line(progress: Progress, seconds: float) -> str:
     if bound is not None:
         parts.append(f"bound {amount(bound)}")
     if best and bound is not None:
-        parts.append(f"gap {max(0.0, best - bound) / abs(best):.3%}")
+        parts.append(f"gap {abs(best - bound) / abs(best):.3%}")
     return "  ".join([*parts, f"{seconds:.1f} s"])
 
 

@@ -59,14 +59,15 @@ def solve_clustered(trip: Trip, choices: Choices, run: Run) -> Answer:
     given = Options(choices.options)
     size, workers = int(choices.cluster_size or 0), given.take("workers", count, choices.workers)
     passes = given.take("seams", natural, 2 * (size > _SMALL))
-    seed = secrets.randbelow(2**30) if choices.seed is None else choices.seed
-    choices = replace(choices, options=given.rest(), seed=seed)
+    choices = replace(choices, options=given.rest())
     for key in choices.options.keys() & {"target"}:
         raise InputError(f"the option {key} is about a whole tour, so it does not go with clusters")
     with run.phase("load"):
         plan = make_plan(Trip(trip.instance.take(list(range(size)))), choices)
-    backend = plan.driver.backend if isinstance(plan, Plan) else None
-    cap = backend.cap() if backend else None
+    backend = plan.driver.backend if isinstance(plan, Plan) else plan
+    if choices.seed is None and backend.seeded:
+        choices = replace(choices, seed=secrets.randbelow(2**30))
+    cap = backend.cap()
     small = len(trip.instance) <= 150 and choices.executor is None
     workers = 1 if cap else workers or (1 if small else cores())
     instance, crew = ruled(trip), Crew(choices, run, workers, cap)
@@ -90,7 +91,7 @@ def solve_clustered(trip: Trip, choices: Choices, run: Run) -> Answer:
             seams = Seams(instance, root.order(), trip.closed, size, passes)
             crew.work(seams.supply, pool)
     details = {"cluster_size": size, "seams": passes, **crew.details}
-    how = crew.how | {"backend": choices.backend_name, "seed": seed, "details": details}
+    how = crew.how | {"backend": choices.backend_name, "seed": choices.seed, "details": details}
     if tree.failed:
         run.warn("no route was found through one of the clusters; lower the cluster size")
         return Answer(None, how | {"status": "no_solution"})

@@ -53,7 +53,8 @@ class Crew:
         options = dict(self._choices.options)
         for key, most in self._cap.items():
             options[key] = max(most - self.details[_CAPS[key]], 1e-9)
-        seed = hash((self._choices.seed, *piece.key)) % 2**30
+        seed = self._choices.seed
+        seed = None if seed is None else hash((seed, *piece.key)) % 2**30
         return replace(self._choices, seed=seed, options=options, executor=None)
 
     def _collect(
@@ -91,9 +92,5 @@ def _solve(
         answer = solve_whole(trip, choices, run)
         paid = "calls" in answer.how.get("details", {})
         if answer.order or run.stopped != "time_limit" or seconds >= left or paid:
-            return (
-                answer,
-                run.stopped,
-                [each for each in run.warnings if "takes no seed" not in each],
-            )
+            return answer, run.stopped, run.warnings
         seconds = max(2 * seconds, 0.01)

@@ -14,7 +14,7 @@ from tspq.lazy.sizes import qubo_sizes
 from tspq.options import Options
 from tspq.reductions.closing import as_closed
 from tspq.routing.plan import Choices, Plan, make_plan
-from tspq.routing.request import problem_of
+from tspq.routing.request import problem_of, trip_of
 from tspq.routing.walks import Direct, Errand, reduced
 from tspq.translate.compile import Compiled
 
@@ -64,7 +64,7 @@ def _of_trip(trip: Trip, choices: Choices, given: Options) -> Draft:
 
 def describe(asked: Trip | Errand, choices: Choices) -> dict[str, Any]:
     """Sizes are before any lazy cut. Qubits are counted if the backend takes a QUBO."""
-    own = draft(asked, choices, given := Options(choices.options))
+    own = draft(asked, choices, given := choices.options_for(trip_of(asked)))
     given.finish()
     problem = problem_of(asked)
     facts: dict[str, Any] = {"format": FORMAT, "instance": problem.name, "nodes": len(problem)}
@@ -102,5 +102,5 @@ def standing_model(asked: Trip | Errand, choices: Choices) -> tuple[Any, dict[st
     """A model that no solve will change, for a file; and the options that it did not use."""
     if choices.reduce in ("certified", "priced"):
         raise InputError(f"a file cannot hold the reduction {choices.reduce}; use none or caf")
-    own = draft(asked, choices, given := Options(choices.options))
+    own = draft(asked, choices, given := choices.options_for(trip_of(asked)))
     return own.build(), given.rest()

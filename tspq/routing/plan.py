@@ -47,6 +47,12 @@ class Choices:
     def backend_name(self) -> str:
         return self.backend if isinstance(self.backend, str) else type(self.backend).__name__
 
+    def options_for(self, trip: Trip) -> Options:
+        """With `rounds=paper` as the number of arXiv 2604.20321, which goes by the nodes."""
+        paper = self.options.get("rounds") == "paper"
+        rounds = {"rounds": math.ceil(len(trip.instance) / 2)} if paper else {}
+        return Options({**self.options, **rounds})
+
     def driver(self, given: Options) -> Driver:
         return Driver(self.backend, self.strategy, self.encoding, self.seed, given)
 
@@ -65,10 +71,7 @@ def make_plan(trip: Trip, choices: Choices, given: Options | None = None) -> Pla
         name for name in (choices.formulation, choices.reduce) if name in (*ON_NETWORKS, "pmra")
     ):
         raise InputError(f"{name} is for a network with required nodes; leave it out here")
-    options = dict(choices.options)
-    if options.get("rounds") == "paper":  # arXiv 2604.20321
-        options["rounds"] = math.ceil(len(trip.instance) / 2)
-    own = given or Options(options)
+    own = given or choices.options_for(trip)
     plan = (_direct if choices.tours_only else _on_model)(trip, choices, own)
     if given is None:
         own.finish()

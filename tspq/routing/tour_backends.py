@@ -22,15 +22,16 @@ class Heuristic(TourBackend):
     name = "heuristic"
     summary = "tours only; Lin-Kernighan search, which proves nothing"
     module, distribution = "fast_tsp", "fast-tsp"
+    seeded = False
 
     def __init__(self, options: Options, seed: int | None) -> None:
         self._patience = options.take("patience", count, None)
-        self._seeded = seed is not None
+        self._given_seed = seed is not None
         self.library()
 
     def solve(self, best: Best) -> None:
         run, heuristic = best.run, LinKernighan(best.instance)
-        if self._seeded:
+        if self._given_seed:
             run.warn("the heuristic takes no seed, so its tour may differ from run to run")
         patience = self._patience or (2 if run.limit == math.inf else 7)
         seconds, idle = heuristic.brief, 0

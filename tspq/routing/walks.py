@@ -145,7 +145,7 @@ def solve_errand(errand: Errand, wanted: Choices, run: Run) -> Answer:
     with run.phase("load"):
         direct = None
         if choices.formulation in ON_NETWORKS:
-            direct = Direct(errand, choices, given := Options(choices.options))
+            direct = Direct(errand, choices, given := choices.options_for(errand.trip))
             given.finish()
         elif choices.cluster_size is None:
             make_plan(errand.trip, choices)

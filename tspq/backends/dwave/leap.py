@@ -63,6 +63,9 @@ class LeapBqm(_Hybrid, Sampler):
     summary = "sampler; D-Wave's hybrid solver for QUBOs, paid"
     setting = Setting(pace=5)
 
+    def take_reads(self, options: Options) -> int:
+        return 1  # the solver returns one sample for each call
+
     def patience(self, program: Program, limited: bool) -> int:
         return self.usual((10, 2))
 

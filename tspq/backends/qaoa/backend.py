@@ -43,6 +43,7 @@ class Qaoa(Sampler):
             raise InputError(
                 "qaoa tunes its angles for one QUBO; use the encoding slack or unbalanced"
             )
+        self._primitive = options.take("sampler", _primitive, None)
         super().__init__(options, seed, encoding or "slack")
         self._angles = options.take("angles", _angles, "ramp")
         self.depth = options.take(
@@ -52,16 +53,17 @@ class Qaoa(Sampler):
             raise InputError(
                 f"a depth of {self.depth} takes {2 * self.depth} angles: the gammas, then the betas"
             )
-        self._primitive = options.take("sampler", _primitive, None)
-        if not options.take("reads", str, None):
-            self.reads = 10_000 if self._primitive is None else 1000
-        self.reads = options.take("shots", count, self.reads)
         self._iterations = options.take("iterations", natural, None)
         estimate = options.take("expectation", one_of("exact", "shots"), "exact")
         self._by_shots = estimate == "shots" or self._primitive is not None
         self._counted = options.take("counts", flag, self._primitive is not None)
         self._gate_seconds = options.take("gate_seconds", positive, 3e-7)
         self._figures: dict[str, Any] = {}
+
+    def take_reads(self, options: Options) -> int:
+        """`shots` is QAOA's word for the `reads` that every sampler takes."""
+        reads = options.take("reads", count, 10_000 if self._primitive is None else 1000)
+        return options.take("shots", count, reads)
 
     def patience(self, program: Program, limited: bool) -> int:
         return 1
@@ -116,7 +118,7 @@ class Qaoa(Sampler):
         return facts
 
     def counts(self, ansatz: Ansatz, angles: Floats, iterations: int) -> dict[str, float]:
-        shots = self.reads if isinstance(self.reads, int) else 1000
+        shots = int(self.reads)
         return circuit.counts(
             circuit.build_circuit(ansatz, angles), (iterations + 1) * shots, self._gate_seconds
         )
