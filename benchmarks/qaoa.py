@@ -65,10 +65,8 @@ def aer(registers: int) -> float:
     from qiskit import transpile
     from qiskit_aer import AerSimulator
 
-    device, circuit = (
-        AerSimulator(method="statevector"),
-        build_circuit(_ansatz(registers), [_GAMMA, _BETA]),
-    )
+    device = AerSimulator(method="statevector")
+    circuit = build_circuit(_ansatz(registers), [_GAMMA, _BETA])
     circuit.measure_all()
     circuit = transpile(circuit, device)
     return _fastest(lambda: device.run(circuit, shots=1).result(), 1)

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from tspq.instances.instance import Instance
     from tspq.instances.network import Network
     from tspq.instances.rules import Rules
-    from tspq.lazy.driver import solve_model
     from tspq.lazy.outcome import Outcome
     from tspq.lazy.separators import Separator, add_separator
+    from tspq.lazy.solve import solve_model
     from tspq.modelfiles.circuits import to_circuit
     from tspq.readers import read
     from tspq.report.route_plot import plot
@@ -64,7 +64,7 @@ _HOMES = {
     "Rules": "instances.rules",
     "Network": "instances.network",
     "solve": "routing.solve",
-    "solve_model": "lazy.driver",
+    "solve_model": "lazy.solve",
     "to_bqm": "translate.convert",
     "to_cqm": "translate.convert",
 }

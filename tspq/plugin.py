@@ -75,7 +75,7 @@ class _Solver(SolverBase):
         return tuple(int(part) for part in metadata.version("tspq").split(".")[:3])
 
     def solve(self, model: Any, **keywords: Any) -> Any:
-        from tspq.lazy.driver import attempt
+        from tspq.lazy.solve import attempt
 
         config = self.config(value=keywords, preserve_implicit=True)
         given = dict(config.solver_options.items())

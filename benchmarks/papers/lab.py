@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+from tspq.bench.output import markdown, write_summary
 from tspq.bench.records import Record
 from tspq.bench.suite import Suite
-from tspq.bench.summary import Row, markdown, mean_of, summarise, write_summary
+from tspq.bench.summary import Row, mean_of, summarise
 from tspq.bench.sweep import sweep
 from tspq.report.live import live_progress
 

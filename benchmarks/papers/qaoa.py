@@ -32,17 +32,13 @@ def _paths(sizes: list[int], repeats: int) -> list[dict[str, Any]]:
 
 def reproduce(lab: Lab) -> None:
     theirs = {"angles": "random", "weight": "paper", "expectation": "shots", "iterations": 200}
-    sizes, shots = (
-        lab.pick([3, 5], [3, 4, 5, 6]),
-        lab.pick([10, 500], [10, 100, 500, 1000, 2000, 5000]),
-    )
+    sizes = lab.pick([3, 5], [3, 4, 5, 6])
+    shots = lab.pick([10, 500], [10, 100, 500, 1000, 2000, 5000])
     methods = [{"backend": "qaoa", "options": theirs | {"depth": 1, "shots": shots}}]
-    runs, rows = (
-        lab.run(
-            "shots", instances=_paths(sizes, lab.pick(1, 5)), methods=methods, figures=_FIGURES
-        ),
-        [],
+    runs = lab.run(
+        "shots", instances=_paths(sizes, lab.pick(1, 5)), methods=methods, figures=_FIGURES
     )
+    rows = []
     for n, name, count in ((n, name, count) for n in sizes for name in _RULES for count in shots):
         own = runs.where(nodes=n, rules=_RULES[name] | {"soft": True}, shots=count)
         published = _BEST.get((n, name, count), 1.0) if n < 6 or count in (500, 2000) else None
@@ -64,12 +60,10 @@ def reproduce(lab: Lab) -> None:
         {"backend": "qaoa", "options": theirs | {"depth": depths, "shots": 500}},
         {"backend": "qaoa", "options": {"angles": "ramp", "depth": depths}},
     ]
-    runs, rows = (
-        lab.run(
-            "depth", instances=_paths(sizes, lab.pick(1, 5)), methods=methods, figures=_FIGURES
-        ),
-        [],
+    runs = lab.run(
+        "depth", instances=_paths(sizes, lab.pick(1, 5)), methods=methods, figures=_FIGURES
     )
+    rows = []
     for n, name, depth in ((n, name, depth) for n in sizes for name in _RULES for depth in depths):
         own = runs.where(nodes=n, rules=_RULES[name] | {"soft": True}, depth=depth)
         figures = {
@@ -88,11 +82,9 @@ def reproduce(lab: Lab) -> None:
 
 
 def _clusters(lab: Lab) -> None:
-    sizes, simulated, exact = (
-        lab.pick([20, 40], [20, 40, 80, 130]),
-        lab.pick([3, 5], [3, 4, 5, 6]),
-        lab.pick([12], list(range(7, 21))),
-    )
+    sizes = lab.pick([20, 40], [20, 40, 80, 130])
+    simulated = lab.pick([3, 5], [3, 4, 5, 6])
+    exact = lab.pick([12], list(range(7, 21)))
     methods = [
         {"backend": ["aco", "tour-sa"]},
         {"backend": "qaoa", "cluster_size": simulated, "options": {"workers": 1}},

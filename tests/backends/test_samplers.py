@@ -6,7 +6,7 @@ from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentSolver
 
 import tspq
 from tests.truth import CAPITALS, held_karp, legs
-from tspq.backends.dwave.simulator import Simulator
+from tspq.backends.dwave.simulator import SimulatedQpu
 from tspq.options import Options
 
 
@@ -111,9 +111,9 @@ def test_the_simulator_says_what_it_is_and_what_the_model_needs(topology):
 
 def test_the_simulator_fills_the_devices_ranges_and_adds_noise():
     model = dimod.BQM({0: 100, 1: -10}, {(0, 1): -80}, 0, "SPIN")
-    exact = Simulator(Options(), 0, None).programmed(model, 0)
+    exact = SimulatedQpu(Options(), 0, None).programmed(model, 0)
     assert (exact.linear[0], exact.quadratic[0, 1]) == (2.5, -2)
-    noisy = Simulator(Options({"noise": 0.01}), 0, None).programmed(model, 0)
+    noisy = SimulatedQpu(Options({"noise": 0.01}), 0, None).programmed(model, 0)
     assert 0 < abs(noisy.linear[0] - 2.5) < 0.05
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tspq
-from tspq.instances.tours import InvalidTour, tour_cost
+from tspq.instances.check import InvalidTour, tour_cost
 
 
 @pytest.mark.parametrize(

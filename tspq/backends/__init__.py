@@ -14,7 +14,7 @@ BACKENDS = {
     "tabu": "annealers:Tabu",
     "sqa": "annealers:PathIntegralAnnealing",
     "qpu": "dwave.qpu:Qpu",
-    "qpu-sim": "dwave.simulator:Simulator",
+    "qpu-sim": "dwave.simulator:SimulatedQpu",
     "leap-bqm": "dwave.leap:LeapBqm",
     "leap-cqm": "dwave.leap:LeapCqm",
     "qaoa": "qaoa.backend:Qaoa",

@@ -42,7 +42,7 @@ class Referee(Protocol):
         """Count the cuts as added, and return those not seen before."""
 
     def raise_bound(self, bound: float) -> None:
-        """Record a proven lower bound."""
+        """Account a proven lower bound."""
 
 
 class Session(ABC):

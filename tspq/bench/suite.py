@@ -1,19 +1,18 @@
-"""A sweep as a TOML file describes it, and the runs that it stands for."""
+"""A sweep as a TOML file describes it."""
 
-import hashlib
 import json
 import os
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+from tspq.bench.job import Attachment, Job
 from tspq.errors import InputError, require_choice
 from tspq.options import Options, count, positive
-from tspq.readers.rules import read_toml
+from tspq.source import Source
 
 FILES = ("file", "roads", "rules")
 READING = ("first", "distance", "columns", "codepage", "directed", "required", "weight", "busiest")
@@ -41,39 +40,6 @@ TSPLIB = "http://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/"
 
 
 @dataclass(frozen=True)
-class Job:
-    """One run. `files` has the content of what `instance` names, so a worker needs no disk."""
-
-    instance: dict[str, Any]
-    method: dict[str, Any]
-    seed: int
-    time_limit: float | None
-    memory_limit: float | None
-    files: dict[str, "Attachment"] = field(repr=False)
-
-    @cached_property
-    def id(self) -> str:
-        """The same for the same work, wherever the files lie and whatever the labels are."""
-        instance = self.instance | {key: each.digest for key, each in self.files.items()}
-        parts = [
-            {key: v for key, v in part.items() if key != "label"}
-            for part in (instance, self.method)
-        ]
-        text = json.dumps([*parts, self.seed, self.time_limit, self.memory_limit], sort_keys=True)
-        return hashlib.sha256(text.encode()).hexdigest()[:20]
-
-
-@dataclass(frozen=True)
-class Attachment:
-    name: str
-    content: bytes
-
-    @cached_property
-    def digest(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()
-
-
-@dataclass(frozen=True)
 class Suite:
     """`figures` are further keys of a result to summarise, such as `details.couplers`."""
 
@@ -83,7 +49,7 @@ class Suite:
 
     @classmethod
     def read(cls, path: Path) -> "Suite":
-        content, source = read_toml(path)
+        content = (source := Source.open(path)).toml()
         with source.blamed():
             return cls.of({"name": path.stem} | content, path.parent)
 

@@ -1,18 +1,11 @@
 """A sweep's records as one row for each instance and method."""
 
-import csv
-import io
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from statistics import fmean, median, stdev
 from typing import Any
 
-from tspq.atomic import write_text
 from tspq.bench.records import Record
-from tspq.plain import printable, spreadsheet_text
-from tspq.report.figures import figure_to
 
 Row = dict[str, Any]
 
@@ -42,10 +35,8 @@ def summarise(records: list[Record], figures: Sequence[str] = ()) -> list[Row]:
         proven += _costs([r for r in every if r["status"] == "optimal"])
         reference = min(proven or _costs(every), default=None)
         for method, own in methods.items():
-            costs, seconds = (
-                _costs(own),
-                [s for r in own if (s := figure_of(r, "seconds.total")) is not None],
-            )
+            costs = _costs(own)
+            seconds = [s for r in own if (s := figure_of(r, "seconds.total")) is not None]
             gaps = (
                 [round(100 * (cost - reference) / abs(reference), 9) + 0.0 for cost in costs]
                 if reference
@@ -72,64 +63,3 @@ def summarise(records: list[Record], figures: Sequence[str] = ()) -> list[Row]:
 
 def _costs(records: list[Record]) -> list[float]:
     return [cost for record in records if (cost := figure_of(record, "cost")) is not None]
-
-
-def markdown(rows: list[Row]) -> str:
-    """Without columns that are empty."""
-
-    def cell(value: object) -> str:
-        if isinstance(value, float):
-            return f"{value:.2f}".removesuffix(".00") if abs(value) >= 10 else f"{value:.3g}"
-        return "" if value is None else re.sub(r"([\\|`*_<>\[\]&~$])", r"\\\1", printable(value))
-
-    keys = [key for key in (rows[0] if rows else ()) if any(row[key] is not None for row in rows)]
-    lines = [
-        [cell(key.replace("_", " ")) for key in keys],
-        ["---"] * len(keys),
-        *([cell(row[key]) for key in keys] for row in rows),
-    ]
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
-
-
-def write_summary(rows: list[Row], folder: Path, title: str) -> None:
-    if not rows:
-        return
-    write_text(folder / "summary.md", markdown(rows))
-    lines = [rows[0], *(row.values() for row in rows)]
-    csv.writer(text := io.StringIO()).writerows(map(spreadsheet_text, line) for line in lines)
-    write_text(folder / "summary.csv", text.getvalue())
-    instances, methods = (
-        list(dict.fromkeys(row[key] for row in rows)) for key in ("instance", "method")
-    )
-    keys = [
-        "mean_gap_percent",
-        "valid_share",
-        "mean_seconds",
-        *list(rows[0])[list(rows[0]).index("qubits") + 1 :],
-    ]
-    with figure_to(
-        folder / "summary.png", min(6 + 0.3 * len(instances), 30), 1.5 + 2.2 * len(keys)
-    ) as figure:
-        panels = figure.subplots(len(keys), sharex=True)
-        for axes, key in zip(panels, keys, strict=True):
-            drawn: list[Any] = []
-            for k, method in enumerate(methods):
-                own = [row for row in rows if row["method"] == method]
-                places = [
-                    instances.index(row["instance"]) + 0.4 * (k + 0.5) / len(methods) - 0.2
-                    for row in own
-                ]
-                values = [float("nan") if row[key] is None else row[key] for row in own]
-                drawn += axes.plot(places, values, "osD^v"[k % 5])
-            axes.set(ylabel=printable(key).replace("_", " "))
-            axes.grid(alpha=0.3)
-        panels[0].set_title(printable(title))
-        panels[0].legend(
-            drawn,
-            [f" {printable(each)}" for each in methods],
-            loc="upper left",
-            bbox_to_anchor=(1, 1),
-        )
-        panels[-1].set_xticks(
-            range(len(instances)), list(map(printable, instances)), rotation=30, ha="right"
-        )

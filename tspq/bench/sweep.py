@@ -5,8 +5,9 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from pathlib import Path
 
 from tspq.bench.isolation import dismiss_all
+from tspq.bench.job import Job
 from tspq.bench.records import Journal, Record, journal_in
-from tspq.bench.suite import Job, Suite
+from tspq.bench.suite import Suite
 from tspq.bench.work import blank_record, choices_of, run_job
 from tspq.errors import BackendError, InputError
 from tspq.pools import dask_executor

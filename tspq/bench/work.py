@@ -1,22 +1,20 @@
 """One run of a sweep, from the job to its record."""
 
-import os
-import platform
 from dataclasses import replace
 from datetime import UTC, datetime
-from functools import cache
-from importlib import import_module, metadata
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from tspq.backends import backend_class
 from tspq.bench.isolation import isolated
+from tspq.bench.job import Job
 from tspq.bench.records import FORMAT
-from tspq.bench.suite import ASKING, READING, SOLVING, Job
+from tspq.bench.suite import ASKING, READING, SOLVING
+from tspq.bench.surroundings import surroundings
 from tspq.errors import TspqError
 from tspq.instances.generators import generate
-from tspq.pools import cores
 from tspq.readers import read
 from tspq.routing.describe import describe
 from tspq.routing.plan import Choices
@@ -24,19 +22,6 @@ from tspq.routing.request import request
 from tspq.routing.solve import answer
 from tspq.run import Run
 
-_LIBRARIES = (
-    "tspq",
-    "pyomo",
-    "highspy",
-    "gurobipy",
-    "dimod",
-    "dwave-samplers",
-    "dwave-system",
-    "fast-tsp",
-    "numba",
-    "numpy",
-    "scipy",
-)
 # Controls, from dwave-samplers.
 _SAMPLERS = {"descent": "SteepestDescentSolver", "random": "RandomSampler"}
 _GRACE = 30  # seconds past one and a half times its limit, after which a run is killed
@@ -65,7 +50,7 @@ def run_job(job: Job) -> dict[str, Any]:
             "started": started,
             "wall_seconds": ending.seconds,
             "peak_mib": ending.peak_mib,
-            **_surroundings(),
+            **surroundings(),
         }
     )
 
@@ -130,27 +115,3 @@ def _asked(job: Job) -> Any:
             **reading,
             **asking,
         )
-
-
-@cache
-def _surroundings() -> dict[str, Any]:
-    processor = platform.processor()
-    if (info := Path("/proc/cpuinfo")).exists():
-        names = (
-            line.partition(":")[2].strip()
-            for line in info.read_text().split("\n")
-            if line.startswith("model name")
-        )
-        processor = next(names, processor)
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") >> 20
-    return {
-        "versions": {"python": platform.python_version()}
-        | {name: metadata.version(name) for name in _LIBRARIES},
-        "hardware": {
-            "system": platform.system(),
-            "machine": platform.machine(),
-            "processor": processor,
-            "cores": cores(),
-            "memory_mib": memory,
-        },
-    }

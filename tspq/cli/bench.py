@@ -22,8 +22,9 @@ def bench(
     quiet: shared.Quiet = False,
 ) -> None:
     """Run a sweep, or what it still lacks, and summarise it."""
+    from tspq.bench.output import markdown, write_summary
     from tspq.bench.suite import Suite
-    from tspq.bench.summary import markdown, summarise, write_summary
+    from tspq.bench.summary import summarise
     from tspq.bench.sweep import sweep
 
     planned, folder = Suite.read(suite), output or suite.with_name(f"{suite.stem}-results")

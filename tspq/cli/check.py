@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit
 
 from tspq.cli import shared
-from tspq.cli.groups import Problem
+from tspq.cli.groups import Asking
 from tspq.plain import printable
 from tspq.report.text import amount, as_json
 
@@ -17,13 +17,13 @@ def check(
         Path, Argument(metavar="TOUR", help="TSPLIB tour, result JSON or list of ids.")
     ],
     *,
-    problem: Problem,
+    asking: Asking,
     json: shared.Json = False,
 ) -> None:
     """Validate a tour and give its cost."""
     from tspq.routing.verdict import verdict
 
-    instance, asked = problem.load(file)
+    instance, asked = asking.load(file)
     facts = verdict(asked, tour)
     for note in (*instance.notes, *facts["broken_rules"]):
         shared.complain(f"warning: {note}")

@@ -7,7 +7,7 @@ from typer import Exit, Option
 
 from tspq import atomic
 from tspq.cli import shared
-from tspq.cli.groups import Method, Problem
+from tspq.cli.groups import Asking, Method
 from tspq.report.comparison import comparison_chart, comparison_table
 from tspq.report.figures import IMAGES
 from tspq.report.live import live_progress
@@ -22,7 +22,7 @@ def compare(
         Option(metavar="NAME", help="May repeat; by default highs, heuristic and sa."),
     ] = None,
     method: Method,
-    problem: Problem,
+    asking: Asking,
     cluster_size: shared.ClusterSize = None,
     polish: shared.Polish = False,
     time_limit: Annotated[float | None, Option(metavar="S", help="For each backend.")] = None,
@@ -39,11 +39,11 @@ def compare(
 
     for path, suffixes in ((output, (".json",)), (plot, IMAGES)):
         if path is not None:
-            atomic.require_writable(path, problem.sources(file), suffixes)
+            atomic.require_writable(path, asking.sources(file), suffixes)
     choices = method.choices(seed=seed, polish=polish, cluster_size=cluster_size)
     with live_progress(quiet) as progress:
         found = run_all(
-            problem.load(file)[1],
+            asking.load(file)[1],
             backend or ["highs", "heuristic", "sa"],
             choices,
             time_limit,

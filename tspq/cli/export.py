@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from tspq.cli import shared
-from tspq.cli.groups import Modelling, Problem, Script
+from tspq.cli.groups import Asking, Modelling, Script
 
 
 def export(
@@ -17,7 +17,7 @@ def export(
     ],
     *,
     method: Modelling,
-    problem: Problem,
+    asking: Asking,
     script: Script,
     json: shared.Json = False,
 ) -> None:
@@ -26,11 +26,11 @@ def export(
     from tspq.modelfiles.export import require_exportable
     from tspq.routing.describe import standing_model
 
-    require_exportable(output, problem.sources(file))
-    if script.applies(file, problem, method):
+    require_exportable(output, asking.sources(file))
+    if script.applies(file, asking, method):
         model, options, notes = script.load(file), shared.settings(method.option), []
     else:
-        instance, asked = problem.load(file)
+        instance, asked = asking.load(file)
         choices = method.choices(encoding=None, strategy="resolve")
         if output.suffix.lower() == ".qasm" and method.formulation == "auto":
             choices = replace(choices, formulation="position")

@@ -42,7 +42,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
 
 
 @dataclass(frozen=True)
-class Problem:
+class Asking:
     """How to read the file, and what route is wanted."""
 
     first: Annotated[int | None, Option(metavar="N", help="Use only the first N nodes.")] = None
@@ -82,7 +82,7 @@ class Problem:
     def load(self, file: Path) -> tuple[Any, Any]:
         """The instance or network, and what is asked of it."""
         from tspq.readers import read
-        from tspq.readers.rules import Listed
+        from tspq.readers.ids import Listed
 
         if model_format(file):
             raise InputError(f"{file} is a model; use tspq model")
@@ -142,12 +142,12 @@ class Script:
         str | None, Option(metavar="NAME", help="Which model, if a .py has several.")
     ] = None
 
-    def applies(self, file: Path, problem: Problem, method: Modelling) -> bool:
+    def applies(self, file: Path, asking: Asking, method: Modelling) -> bool:
         """Whether the file is a model, for which the options of routes are then refused."""
         if not (model_format(file) or self.data or self.model_name):
             return False
         for key, value in (
-            vars(problem) | {"formulation": method.formulation, "reduce": method.reduce}
+            vars(asking) | {"formulation": method.formulation, "reduce": method.reduce}
         ).items():
             if value and value != "auto":
                 raise InputError(f"--{key} is for a routing instance, and this file is a model")

@@ -1,7 +1,7 @@
 """`tspq info`."""
 
 from tspq.cli import shared
-from tspq.cli.groups import Method, Problem, Script
+from tspq.cli.groups import Asking, Method, Script
 
 
 def info(
@@ -9,14 +9,14 @@ def info(
     *,
     backend: shared.Backend = "highs",
     method: Method,
-    problem: Problem,
+    asking: Asking,
     script: Script,
     json: shared.Json = False,
 ) -> None:
     """Describe the instance and the size of its model, without solving."""
     if method.encoding is not None and backend == "highs":  # the question is about qubits
         backend = "sa"
-    if script.applies(file, problem, method):
+    if script.applies(file, asking, method):
         from tspq.lazy.sizes import describe_model
 
         options = shared.settings(method.option)
@@ -24,7 +24,7 @@ def info(
             script.load(file), backend, method.strategy, method.encoding, options
         )
     else:
-        asked = problem.load(file)[1]
+        asked = asking.load(file)[1]
 
         from tspq.routing.describe import describe
 

@@ -34,7 +34,7 @@ def model(
         atomic.require_writable(output, [file, *(script.data or ())], [".json"])
     loaded = script.load(file)
 
-    from tspq.lazy.driver import solve_model
+    from tspq.lazy.solve import solve_model
     from tspq.modelfiles.script import blamed_on
     from tspq.report.live import live_progress
 

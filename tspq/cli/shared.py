@@ -13,7 +13,7 @@ from tspq.plain import printable, size_table
 from tspq.report.text import as_json, details, listing
 
 if TYPE_CHECKING:
-    from tspq.lazy.outcome import Record
+    from tspq.lazy.outcome import Account
 
 File = Annotated[
     Path,
@@ -68,7 +68,7 @@ def tell(facts: dict[str, Any], json: bool) -> None:
 
 
 @contextmanager
-def concluding(record: "Record", text: str, quiet: bool) -> Iterator[None]:
+def concluding(record: "Account", text: str, quiet: bool) -> Iterator[None]:
     """Around the saving of a result: print it even if that fails, and exit with its status."""
     try:
         yield

@@ -7,7 +7,7 @@ from typer import Option
 
 from tspq import atomic
 from tspq.cli import shared
-from tspq.cli.groups import Method, Problem
+from tspq.cli.groups import Asking, Method
 from tspq.errors import InputError
 from tspq.report.live import live_progress
 from tspq.report.text import as_json, summary
@@ -18,7 +18,7 @@ def solve(
     *,
     backend: shared.Backend = "highs",
     method: Method,
-    problem: Problem,
+    asking: Asking,
     cluster_size: shared.ClusterSize = None,
     scheduler: shared.Scheduler = None,
     polish: shared.Polish = False,
@@ -43,11 +43,11 @@ def solve(
     """Solve a routing instance."""
     outputs, plots = output or [], plot or []
     for path in (*outputs, *plots):
-        atomic.require_writable(path, problem.sources(file))
+        atomic.require_writable(path, asking.sources(file))
     if scheduler is not None and cluster_size is None:
         raise InputError("--scheduler runs the parts of --cluster-size; give that too")
     with live_progress(quiet, "reading"):
-        instance, asked = problem.load(file)
+        instance, asked = asking.load(file)
 
         from tspq.pools import dask_executor
         from tspq.report import files, pictures

@@ -10,8 +10,9 @@ import pyomo.core as pyo
 from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.formulations.base import Layout, close_block, open_block, total
+from tspq.instances.check import walk_cost
 from tspq.instances.closure import Closure
-from tspq.instances.network import Network, walk_cost
+from tspq.instances.network import Network
 from tspq.run import checkpoint
 
 

@@ -1,6 +1,5 @@
 """`Network`: roads that may be used any number of times, and the nodes that must be visited."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,7 +12,6 @@ from scipy import sparse
 from tspq.arrays import Floats, Ints, Mask, Sparse
 from tspq.errors import InputError
 from tspq.instances.instance import Instance
-from tspq.instances.tours import InvalidTour
 from tspq.instances.validate import LARGEST, Id, checked_ids, position_in
 
 WEIGHTS = ("cost", "weight", "length", "distance", "travel_time", "time")
@@ -191,15 +189,3 @@ class Network:
     @cached_property
     def _positions(self) -> dict[str, int]:
         return {str(node): at for at, node in enumerate(self.ids)}
-
-
-def walk_cost(network: Network, walk: list[int], closed: bool = True) -> float:
-    """Check and cost a walk from the network alone. A closed one does not repeat its start."""
-    ids, steps = network.ids, walk + walk[:1] if closed and len(walk) > 1 else walk
-    for at in sorted(set(network.required).difference(walk))[:1]:
-        raise InvalidTour(f"the walk misses the required node {ids[at]!r}")
-    arcs = network.arcs_of(steps[:-1], steps[1:])
-    for k in np.flatnonzero(arcs < 0)[:1]:
-        raise InvalidTour(f"there is no road from {ids[steps[k]]!r} to {ids[steps[k + 1]]!r}")
-    legs = network.costs[arcs].tolist()
-    return sum(map(int, legs)) if network.whole else math.fsum(legs)

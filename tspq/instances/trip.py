@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 from tspq.errors import InputError
+from tspq.instances.check import InvalidTour, tour_cost
 from tspq.instances.instance import Instance
 from tspq.instances.rules import Rules
-from tspq.instances.tours import InvalidTour, tour_cost
 from tspq.instances.validate import Id
 
 

@@ -1,25 +1,22 @@
-"""Solve any Pyomo model, with its lazy constraints, on any backend."""
+"""Pair a backend with a strategy, run them on a search, and account for the outcome."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-from pyomo.core import ConstraintList
 
 from tspq.backends import make_backend
 from tspq.backends.base import Backend, Batch
 from tspq.errors import InputError, require_choice
 from tspq.lazy.branch_and_cut import BranchAndCut, suits_our_tree
 from tspq.lazy.outcome import Outcome
-from tspq.lazy.problem import KEPT, Problem
 from tspq.lazy.rounds import Dike, Resolve
 from tspq.lazy.search import Search
-from tspq.lazy.separators import Function, Rule, Separator, wrapped
 from tspq.lazy.strategy import Strategy
 from tspq.options import Options
-from tspq.run import Observer, Run
+from tspq.run import Run
 
 STRATEGIES: dict[str, Callable[[Backend, Options], Strategy]] = {
     "resolve": Resolve,
@@ -113,79 +110,3 @@ def checked_seed(seed: int | None) -> int | None:
     if seed is not None and not (isinstance(seed, Integral) and 0 <= seed < 2**31):
         raise InputError(f"the seed must be a whole number from 0 to {2**31 - 1}, not {seed!r}")
     return None if seed is None else int(seed)
-
-
-def solve_model(
-    model: Any,
-    backend: Any = "highs",
-    *,
-    separate: Separator | Rule | None = None,
-    fractional: bool = False,
-    keep_cuts: bool = False,
-    strategy: str = "auto",
-    encoding: str | None = None,
-    time_limit: float | None = None,
-    seed: int | None = None,
-    options: Mapping[str, object] | None = None,
-    progress: Observer | None = None,
-) -> Outcome:
-    """Solve a Pyomo model and load the best solution into it. Nothing else in it changes.
-
-    `separate(model)` sees a candidate's values loaded and yields the constraint expressions
-    that it violates. With `fractional` it also sees points of the LP relaxation.
-    Separators on the model's blocks are followed too. With `keep_cuts`, the cuts stay on the
-    model as `lazy_cuts`.
-    """
-    outcome, problem = attempt(
-        model,
-        backend,
-        strategy,
-        encoding,
-        seed,
-        options,
-        Run(time_limit, progress),
-        wrapped(separate, fractional),
-        keep_cuts,
-    )
-    if problem is not None:
-        problem.load_best()
-    return outcome
-
-
-def attempt(
-    model: Any,
-    backend: Any,
-    strategy: str,
-    encoding: str | None,
-    seed: int | None,
-    options: Mapping[str, object] | None,
-    run: Run,
-    separators: Sequence[Separator | Function] = (),
-    keep_cuts: bool = False,
-) -> tuple[Outcome, Problem | None]:
-    """Solve a model and leave its values as they were. The problem is None if time ran out."""
-    given = Options(options)
-    with run.phase("load"):
-        driver = Driver(backend, strategy, encoding, seed, given)
-    given.finish()
-    if keep_cuts and hasattr(model, KEPT) and not isinstance(getattr(model, KEPT), ConstraintList):
-        raise InputError(f"keep_cuts needs the name {KEPT}; rename the model's own component")
-    problem = None
-    try:
-        with run.active():
-            problem = Problem(model, run, driver.backend.exact, separators)
-            problem.search.kept = [] if keep_cuts else None
-            with run.salvaging(problem.has_solution):
-                driver.drive(problem.search)
-    finally:
-        if problem is not None:
-            problem.restore()
-    if problem is None:
-        return driver.outcome(None, run), None
-    search = problem.search
-    if driver.backend.exact and not search.finished and not run.stopped:
-        run.warn(UNPROVEN)
-    if keep_cuts:
-        problem.store_cuts()
-    values = {} if search.best is None else problem.compiled.values(search.best)
-    return replace(driver.outcome(search, run), values=values), problem

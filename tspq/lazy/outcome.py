@@ -7,7 +7,7 @@ FORMAT = 1
 
 
 @dataclass(frozen=True, kw_only=True)
-class Record:
+class Account:
     """How a solve went. `status` is `optimal`, `feasible`, `infeasible` or `no_solution`.
 
     `stopped` is what cut the solve short, such as `time_limit` or `interrupt`.
@@ -38,7 +38,7 @@ class Record:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome(Record):
+class Outcome(Account):
     """`objective` and `bound` are in the model's own sense, and `values` go by variable name.
 
     Without a solution, `violations` names the rows that the nearest candidate broke.

@@ -9,7 +9,7 @@ import numpy as np
 
 from tspq.arrays import Floats
 from tspq.backends.base import Batch
-from tspq.lazy.separators import Bound
+from tspq.lazy.separators import BoundSeparator
 from tspq.run import Run
 from tspq.translate.program import Cut, Program
 
@@ -20,7 +20,7 @@ class Search:
     `value`, `bound` and `cutoff` are in the program's terms, so they are minimised.
     """
 
-    def __init__(self, program: Program, separators: Sequence[Bound], run: Run) -> None:
+    def __init__(self, program: Program, separators: Sequence[BoundSeparator], run: Run) -> None:
         self.program, self.run, self.separators = program, run, separators
         self.best: Floats | None = None
         self.value = self.cutoff = math.inf

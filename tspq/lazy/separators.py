@@ -69,7 +69,7 @@ def find_separators(model: Any, extra: Iterable[Separator | Function]) -> list[t
     return found + [(model, each) for each in extra]
 
 
-class Bound(ABC):
+class BoundSeparator(ABC):
     """A separator in terms of the program's columns."""
 
     tightens: Ints  # the columns on which it finds cuts at fractional points
@@ -78,7 +78,7 @@ class Bound(ABC):
     def cuts(self, x: Floats, integral: bool) -> list[Cut]: ...
 
 
-class BoundRule(Bound):
+class BoundRule(BoundSeparator):
     def __init__(self, compiled: Compiled, block: Any, function: Function) -> None:
         self._compiled, self._block, self._rule = compiled, block, function.rule
         self.tightens = np.arange(compiled.program.width if function.fractional else 0)
@@ -95,7 +95,7 @@ class BoundRule(Bound):
         return [self._compiled.cut(relation) for relation in found]
 
 
-class BoundArrays(Bound):
+class BoundArrays(BoundSeparator):
     def __init__(self, compiled: Compiled, separator: Separator) -> None:
         self.separator = separator
         variables = separator.variables

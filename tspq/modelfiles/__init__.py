@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from tspq.errors import InputError
+from tspq.source import require_readable
 
 
 def model_format(path: Path) -> str | None:
@@ -19,10 +20,7 @@ def read_model(path: Path, name: str | None = None, data: Sequence[Path] = ()) -
     if (kind := model_format(path)) is None:
         raise InputError(f"{path} is not a .py, .lp or .mps file; for a tour, use tspq solve")
     for each in (path, *data):
-        try:
-            each.open("rb").close()
-        except OSError as error:
-            raise InputError(f"cannot read {each}: {error.strerror}") from None
+        require_readable(each)
     if kind == "py":
         from tspq.modelfiles.script import run_script
 

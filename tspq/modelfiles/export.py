@@ -1,62 +1,22 @@
 """Write a model for other tools, with a map from the file's variables back to the model's."""
 
 import json
-import re
-import shutil
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Mapping
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from tspq.atomic import replacing, require_writable
-from tspq.backends.highs_model import new_solver, pass_program
-from tspq.backends.qaoa.circuit import in_basic_gates
-from tspq.errors import BackendError, InputError, extra
 from tspq.lazy.separators import find_separators
-from tspq.modelfiles.circuits import CircuitTranslation
-from tspq.options import Options
+from tspq.modelfiles.writers import WRITERS, Export
 from tspq.translate.compile import Compiled
-from tspq.translate.convert import CqmTranslation, fixed_encoding
-from tspq.translate.linearise import require_linear
-from tspq.translate.names import names_of
-from tspq.translate.penalties.base import Encoding
-from tspq.translate.program import Rows
-from tspq.translate.qubo import Qubo
 from tspq.translate.support import require_supported
 
 CUTS_MISSING = (
     "the model has lazy constraints, and their cuts are missing from the file, "
     "so its optimum may be no solution of the model"
 )
-_PLAIN = r"(?!inf|nan)[A-DF-Za-df-z_][\w().,]*"  # no reader takes it for a number
-_KEYWORD = r"(min|max|bin|gen|int|semi|bound|sos|free|s\.?t|subj|such|obj|rhs|range)[a-z.]*"
-
-
-@dataclass(frozen=True)
-class Job:
-    compiled: Compiled
-    encoding: str | None
-    options: Mapping[str, object]
-    notes: list[str]
-
-    def refuse_choices(self) -> None:
-        if self.encoding is not None:
-            raise InputError("only a .bqm, .qubo or .qasm file has an encoding; leave it out")
-        Options(self.options).finish()
-
-
-@dataclass(frozen=True)
-class Written:
-    """`sums` gives each column as a constant and weights on the file's variables."""
-
-    sums: list[tuple[float, dict[str, float]]]
-    sizes: dict[str, Any]
-    sign: int = 1  # the model's objective is `sign * (the file's + offset)`
-    offset: float = 0.0
 
 
 def map_path(path: Path) -> Path:
@@ -74,7 +34,7 @@ def export(
     """Write the file and its map, and return facts about them."""
     require_supported(model)
     lazy = bool(find_separators(model, ()))
-    job = Job(Compiled(model), encoding, options, [CUTS_MISSING] * lazy)
+    job = Export(Compiled(model), encoding, options, [CUTS_MISSING] * lazy)
     compiled = job.compiled
     with replacing(map_path(path)) as map_draft, replacing(path) as draft:
         written = WRITERS[path.suffix.lower()](job, draft)
@@ -92,137 +52,3 @@ def export(
         map_draft.write_text(json.dumps(content) + "\n", encoding="utf-8")
     files = {"file": str(path), "map": str(map_path(path))}
     return {"format": 1, **files, **written.sizes, "cuts_missing": lazy, "warnings": job.notes}
-
-
-def _standard(job: Job, draft: Path, kind: str) -> Written:
-    """Products are made linear, since HiGHS solves no quadratic integer model."""
-    import highspy
-
-    job.refuse_choices()
-    program = job.compiled.program
-    linear = require_linear(program)
-    constant = program.constant
-    if kind == "lp" and constant:  # Gurobi would read the number as the name of a variable
-        one, constant = np.ones(1), 0.0
-        linear = linear.widened(["one"], one, one, False, one * program.sign * program.constant)
-    rows = _one_sided(linear.rows.balanced())
-    solver = new_solver({})
-    pass_program(solver, replace(linear, rows=rows), program.sign, integer=True)
-    solver.changeObjectiveSense(highspy.ObjSense(program.sign))
-    solver.changeObjectiveOffset(constant)
-    names = _safe_names(linear.labels)
-    for at, name in enumerate(names):
-        solver.passColName(at, name)
-    for r, name in enumerate(_safe_names(rows.labels)):
-        solver.passRowName(r, name)
-    with TemporaryDirectory() as folder:
-        plain = Path(folder, f"model.{kind}")
-        if solver.writeModel(str(plain)).name == "kError":
-            raise BackendError(f"HiGHS could not write the model as {kind}")
-        mark = "\\" if kind == "lp" else "*"
-        draft.write_bytes(
-            "".join(f"{mark} {note}\n" for note in job.notes).encode() + plain.read_bytes()
-        )
-    sizes = {"variables": linear.width, "constraints": len(rows)}
-    return Written([(0, {name: 1}) for name in names], sizes)
-
-
-def _one_sided(rows: Rows) -> Rows:
-    """Readers disagree about ranges, so each becomes two rows."""
-    ranged = np.isfinite(rows.upper - rows.lower) & (rows.lower != rows.upper)
-    second = rows.select(ranged)
-    rows = replace(rows, lower=np.where(ranged, -np.inf, rows.lower))
-    rows = rows.joined(replace(second, upper=np.full(len(second), np.inf)))
-    return rows.select(np.isfinite(rows.lower) | np.isfinite(rows.upper))
-
-
-def _safe_names(labels: Iterable[object]) -> list[str]:
-    """Distinct names that HiGHS, Gurobi and dimod all read as names."""
-    names: dict[str, None] = {}
-    for label in labels:
-        name = str(label).replace("[", "(").replace("]", ")").replace("'", "")
-        name = re.sub(r"[^\w().,]", "_", name, flags=re.A)[:200]
-        if not re.fullmatch(_PLAIN, name, re.I) or re.fullmatch(_KEYWORD, name, re.I):
-            name = f"_{name}"
-        while name in names:
-            name += f"_{len(names)}"
-        names[name] = None
-    return list(names)
-
-
-def _cqm(job: Job, draft: Path) -> Written:
-    job.refuse_choices()
-    program, cqm = job.compiled.program, CqmTranslation(job.compiled).cqm
-    _save(cqm, draft)
-    sizes = {"variables": len(cqm.variables), "constraints": len(cqm.constraints)}
-    return Written([(0, {str(label): 1}) for label in program.labels], sizes, program.sign)
-
-
-def _bits(job: Job, draft: Path, named: bool) -> Written:
-    program, encoding = job.compiled.program, fixed_encoding(job.encoding or "slack", job.options)
-    encoding.encode(program)
-    encoding.require_possible()
-    qubo = encoding.qubo
-    if named:
-        _save(qubo.to_bqm(names_of(qubo.labels)), draft)
-    else:
-        _qbsolv(qubo, draft, job.notes)
-    return _over_bits(encoding, program.sign, named)
-
-
-def _qasm(job: Job, draft: Path) -> Written:
-    translation = CircuitTranslation(job.compiled, job.encoding, job.options)
-    circuit = in_basic_gates(translation.circuit)
-    circuit.measure_all()
-    notes = "".join(f"// {note}\n" for note in job.notes)
-    draft.write_text(extra("qiskit.qasm3", "qiskit").dumps(circuit) + notes, encoding="utf-8")
-    written = _over_bits(translation.backend.encoder, job.compiled.program.sign, named=False)
-    return replace(written, sizes=written.sizes | translation.counts())
-
-
-def _over_bits(encoding: Encoding, sign: int, named: bool) -> Written:
-    qubo, bits = encoding.qubo, encoding.bits
-    names = [str(label) for label in (bits.labels if named else range(len(bits)))]
-    matrix = bits.matrix.tolil()
-    terms = [
-        dict(zip(map(names.__getitem__, at), weights, strict=True))
-        for at, weights in zip(matrix.rows, matrix.data, strict=True)
-    ]
-    sizes = {"qubits": len(qubo), "couplers": qubo.couplers}
-    return Written(
-        list(zip(bits.base.tolist(), terms, strict=True)),
-        sizes,
-        sign,
-        0 if named else qubo.offset,
-    )
-
-
-def _save(model: Any, draft: Path) -> None:
-    with model.to_file() as source, draft.open("wb") as target:
-        shutil.copyfileobj(source, target)
-
-
-def _qbsolv(qubo: Qubo, draft: Path, notes: list[str]) -> None:
-    def number(value: float) -> str:  # dimod's reader skips a line with an exponent
-        return np.format_float_positional(value, trim="0")
-
-    couplers = qubo.quadratic.tocoo()
-    couplers.eliminate_zeros()
-    with draft.open("w") as file:
-        file.writelines(f"c {note}\n" for note in (*notes, f"offset {number(qubo.offset)}"))
-        file.write(f"p qubo 0 {len(qubo)} {len(qubo)} {couplers.nnz}\n")
-        file.writelines(f"{i} {i} {number(w)}\n" for i, w in enumerate(qubo.linear))
-        file.writelines(
-            f"{i} {j} {number(w)}\n"
-            for i, j, w in zip(*couplers.coords, couplers.data, strict=True)
-        )
-
-
-WRITERS: dict[str, Callable[[Job, Path], Written]] = {
-    ".lp": partial(_standard, kind="lp"),
-    ".mps": partial(_standard, kind="mps"),
-    ".cqm": _cqm,
-    ".bqm": partial(_bits, named=True),
-    ".qubo": partial(_bits, named=False),
-    ".qasm": _qasm,
-}

@@ -4,10 +4,8 @@ HiGHS reads them. It knows neither quadratic rows nor special ordered sets, so G
 which has no limit on size, is asked about a file that HiGHS refuses.
 """
 
-import gzip
 import math
 import re
-import zlib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,16 +17,16 @@ from scipy import sparse
 from tspq.backends.gurobi import Gurobi
 from tspq.backends.highs_model import new_solver
 from tspq.errors import InputError
+from tspq.source import Source
 from tspq.translate.compile import NAMES
 
-_LARGEST = 256 * 2**20  # bytes; Pyomo needs some tens of times as many
 _START = rb"\A(?:\s|\\.*)*(?:min|max)\w*\s"
 _END = {"lp": rb"^\s*end\s*(?:\\.*\s*)*\Z", "mps": rb"^\s*endata\b"}
 Term = tuple[float, Sequence[int]]  # a coefficient, and the columns that it multiplies
 
 
 def read_standard(path: Path, kind: str) -> Any:
-    content = _content(path)
+    content = Source.open(path).text.encode()
     # The readers make a model of almost anything, and of any first part of a file.
     if kind == "lp" and not re.match(_START, content, re.I):
         raise InputError(f"{path} is no LP file: it must begin with Minimize or Maximize")
@@ -41,22 +39,6 @@ def read_standard(path: Path, kind: str) -> Any:
         if not _by_highs(plain, builder):
             _by_gurobi(plain, builder)
     return builder.model
-
-
-def _content(path: Path) -> bytes:
-    try:
-        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
-            content = file.read(_LARGEST + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"cannot read {path}: {error}") from None
-    if len(content) > _LARGEST:
-        raise InputError(f"{path} holds more than the limit of {_LARGEST >> 20} MiB")
-    codec = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    try:
-        text = content.decode(codec)
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").encode()
 
 
 class _Builder:

@@ -25,7 +25,7 @@ _CURE = "say which is which, as in --columns lat=Y,lon=X,name=Stop"
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """`columns` goes by role, and `rows` are those below the header."""
 
     columns: dict[str, int]
@@ -33,7 +33,7 @@ class Layout:
     notes: tuple[str, ...] = ()
 
 
-def find_layout(sheet: Sheet) -> Layout | None:
+def find_layout(sheet: Sheet) -> TableLayout | None:
     """None if no header names the columns."""
     rows = sheet.filled()
     if sheet.source.hints.columns is not None:
@@ -69,26 +69,22 @@ def _labels_a_matrix(header: Row, body: list[Row]) -> bool:
     return len(body) > 1 and [row.cells[0] for row in body] == header.cells[1:]
 
 
-def _below(sheet: Sheet, header: Row, body: list[Row], columns: dict[str, int]) -> Layout:
+def _below(sheet: Sheet, header: Row, body: list[Row], columns: dict[str, int]) -> TableLayout:
     if not body:
         raise sheet.source.error("there are no points below this header", header.line)
     sheet.require_width(body, len(header.cells))
-    words, free = (
-        list(map(word, header.cells)),
-        [k for k in range(len(header.cells)) if k not in columns.values()],
-    )
+    words = list(map(word, header.cells))
+    free = [k for k in range(len(header.cells)) if k not in columns.values()]
     headed = [k for pattern in _NAMES for k in free if re.fullmatch(pattern, words[k])]
     textual = [k for k in free if re.search(r"[^\W\deE]", body[0].cells[k])]
     textual.sort(key=lambda k: -len({row.cells[k] for row in body}))
-    return Layout(dict(zip(["name"], headed + textual, strict=False)) | columns, body)
+    return TableLayout(dict(zip(["name"], headed + textual, strict=False)) | columns, body)
 
 
-def _as_stated(sheet: Sheet, rows: list[Row], stated: str) -> Layout:
+def _as_stated(sheet: Sheet, rows: list[Row], stated: str) -> TableLayout:
     """`role=heading` or `role=number` for each; or headings, or roles, in a row."""
-    parts, roles = (
-        [[side.strip() for side in part.split("=", 1)] for part in stated.split(",")],
-        (*_HEADINGS, "name"),
-    )
+    parts = [[side.strip() for side in part.split("=", 1)] for part in stated.split(",")]
+    roles = (*_HEADINGS, "name")
 
     def role_of(text: str) -> str | None:
         return next(
@@ -149,10 +145,10 @@ def _as_stated(sheet: Sheet, rows: list[Row], stated: str) -> Layout:
     if named or not re.search(r"\d", rows[0].cells[numeric]):
         return _below(sheet, rows[at], rows[at + 1 :], columns)
     sheet.require_width(rows, len(headings))
-    return Layout(columns, rows)
+    return TableLayout(columns, rows)
 
 
-def headless_layout(sheet: Sheet) -> Layout | None:
+def headless_layout(sheet: Sheet) -> TableLayout | None:
     """Rows of `x, y` with a name before or after them, or of `from, to, cost`."""
     rows = sheet.filled()
     while len(rows) > 1 and not any(rows[0].cells[1:]) and sheet.number(rows[0].cells[0]) is None:
@@ -163,7 +159,7 @@ def headless_layout(sheet: Sheet) -> Layout | None:
     shape = "".join("t" if sheet.number(cell) is None else "n" for cell in cells)
     if shape in ("ttn", "tnn", "ntn", "nnn") and (sheet.source.hints.network or shape[1] == "t"):
         sheet.require_width(rows, 3)
-        return Layout({"from": 0, "to": 1, "cost": 2}, rows)
+        return TableLayout({"from": 0, "to": 1, "cost": 2}, rows)
     if shape == "nnn" and [row.cells[0] for row in rows] == [
         str(k + (cells[0] != "0")) for k in range(len(rows))
     ]:
@@ -174,7 +170,7 @@ def headless_layout(sheet: Sheet) -> Layout | None:
     columns = {"x": shape.index("n"), "y": shape.index("n") + 1} | (
         {"name": shape.index("t")} if "t" in shape else {}
     )
-    return Layout(
+    return TableLayout(
         columns,
         rows,
         (

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from tspq.instances.network import Network
 from tspq.readers.cells import Sheet, node_ids
-from tspq.readers.columns import Layout
-from tspq.readers.source import quoted
+from tspq.readers.columns import TableLayout
+from tspq.source import quoted
 
 
-def read_edges(sheet: Sheet, layout: Layout) -> Network:
+def read_edges(sheet: Sheet, layout: TableLayout) -> Network:
     source, edges = sheet.source, []
     for row in layout.rows:
         tail, head, text = (row.cells[layout.columns[role]] for role in ("from", "to", "cost"))

@@ -1,12 +1,10 @@
 """The points of a GeoJSON file."""
 
-import json
 from dataclasses import replace
-from typing import Any
 
 from tspq.instances.instance import Instance
 from tspq.readers.cells import node_ids
-from tspq.readers.source import Source
+from tspq.source import Source
 
 _NAMES = ("name", "stop_name", "title", "label", "id")
 
@@ -15,15 +13,8 @@ def recognises(source: Source) -> bool:
     return source.text[:1000].lstrip().startswith("{")
 
 
-def parsed(source: Source) -> Any:
-    try:
-        return json.loads(source.text)
-    except (ValueError, RecursionError) as error:
-        raise source.error(f"this is not valid JSON ({error}); is it cut short?") from None
-
-
 def read(source: Source) -> Instance:
-    content = parsed(source)
+    content = source.json()
     features = content.get("features", [content])
     if "type" not in content or not isinstance(features, list):
         raise source.error("this JSON is not GeoJSON; give a FeatureCollection of points")

@@ -7,7 +7,7 @@ from typing import Any
 
 from tspq.instances.network import Network
 from tspq.readers.cells import node_ids
-from tspq.readers.source import Source
+from tspq.source import Source
 
 
 def recognises(source: Source) -> bool:

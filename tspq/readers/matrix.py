@@ -8,7 +8,7 @@ import numpy as np
 from tspq.errors import InputError
 from tspq.instances.instance import Instance
 from tspq.readers.cells import Row, Sheet, node_ids
-from tspq.readers.source import quoted
+from tspq.source import quoted
 
 _MISSING = ("", "inf", "infinity", "-")
 

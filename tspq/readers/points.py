@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from tspq.instances.instance import Instance
 from tspq.readers.cells import Row, Sheet, node_ids, word
-from tspq.readers.columns import Layout
-from tspq.readers.source import quoted
+from tspq.readers.columns import TableLayout
+from tspq.source import quoted
 
 _GLOBE = {"lat": ("latitude", 90, "NS"), "lon": ("longitude", 360, "EW")}
 _TOTALS = ("total", "totals", "grand_total", "sum", "average", "mean")
@@ -20,7 +20,7 @@ _DEGREES = re.compile(
 )
 
 
-def read_points(sheet: Sheet, layout: Layout) -> Instance:
+def read_points(sheet: Sheet, layout: TableLayout) -> Instance:
     columns, last = layout.columns, layout.rows[-1]
     if any(word(cell) in _TOTALS for cell in last.cells) and len(layout.rows) > 2:
         first = columns.get("lat", columns.get("x", 0))
@@ -65,10 +65,8 @@ def _degrees(cell: str, sides: str) -> float | None:
     if not (match := _DEGREES.fullmatch(" ".join(cell[:60].split()))):
         return None
     before, sign, *parts, after = match.groups()
-    side, (whole, minutes, seconds) = (
-        (before + after).upper(),
-        (float((part or "0").replace(",", ".")) for part in parts),
-    )
+    side = (before + after).upper()
+    (whole, minutes, seconds) = (float((part or "0").replace(",", ".")) for part in parts)
     if side not in ("", *sides) or (side and sign not in ("", "+")) or max(minutes, seconds) >= 60:
         return None
     return (whole + minutes / 60 + seconds / 3600) * (

@@ -16,7 +16,7 @@ from tspq.instances.distances import METRICS, on_sphere
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.readers import driving, graphml
-from tspq.readers.source import Source
+from tspq.source import Source, require_readable
 
 _FAR = 0.5  # km from a stop to the nearest node of a road
 _UNITS = {"time": "s", "length": "m"}
@@ -30,10 +30,7 @@ def on_roads(stops: Instance, path: str | os.PathLike[str], weight: str) -> Netw
             f"{stops.name} has no latitudes and longitudes, so it cannot go on roads; if x and y "
             "are such, give --distance haversine"
         )
-    try:
-        open(path, "rb").close()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    require_readable(path)
     timed = weight == "time"
     network = (
         _from_graphml(Source.open(path), timed)
@@ -77,10 +74,8 @@ def _from_osm(path: str, timed: bool) -> Network:
                 ):
                     pace = driving.speed(tags, name) if timed else 1.0
                     arcs += [(*leg[::turn], pace) for leg in legs if allowed]
-        wanted, nodes = (
-            {node for arc in arcs for node in arc[:2]},
-            osmium.FileProcessor(path, osmium.osm.NODE),
-        )
+        wanted = {node for arc in arcs for node in arc[:2]}
+        nodes = osmium.FileProcessor(path, osmium.osm.NODE)
         places = {n.id: (n.lat, n.lon) for n in nodes if n.id in wanted and n.location.valid()}
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(

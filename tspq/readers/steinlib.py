@@ -8,7 +8,7 @@ import numpy as np
 
 from tspq.instances.network import Network
 from tspq.instances.validate import MAX_NODES
-from tspq.readers.source import Source, number, quoted
+from tspq.source import Source, number, quoted
 
 _WIDTHS = {
     "graph": {"nodes": 1, "edges": 1, "arcs": 1, "e": 3, "a": 3},

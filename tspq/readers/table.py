@@ -9,7 +9,7 @@ from tspq.readers.columns import find_layout, headless_layout
 from tspq.readers.edges import read_edges
 from tspq.readers.matrix import read_matrix
 from tspq.readers.points import read_points
-from tspq.readers.source import Source, quoted
+from tspq.source import Source, quoted
 
 
 def recognises(source: Source) -> bool:

@@ -3,14 +3,13 @@
 import os
 
 from tspq.errors import InputError
+from tspq.instances.check import InvalidTour
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
-from tspq.instances.tours import InvalidTour
 from tspq.readers import tsplib
-from tspq.readers.geojson import parsed
-from tspq.readers.rules import split_ids
-from tspq.readers.source import Source
+from tspq.readers.ids import split_ids
 from tspq.readers.tsplib_syntax import Document
+from tspq.source import Source
 
 
 def tour_numbers(instance: Instance | Network) -> list[int]:
@@ -27,7 +26,7 @@ def read_tour(path: str | os.PathLike[str], instance: Instance | Network) -> tup
     """
     source, open = Source.open(path), False
     if source.text.lstrip().startswith(("{", "[")):
-        nodes = content = parsed(source)
+        nodes = content = source.json()
         if isinstance(content, dict):
             nodes, open = content.get("walk") or content.get("tour"), content.get("closed") is False
         if not isinstance(nodes, list):

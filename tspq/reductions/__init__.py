@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from tspq.backends.base import Backend
 from tspq.options import Options
+from tspq.reductions.base import Reduction
 from tspq.reductions.caf import Caf
 from tspq.reductions.certified import Certified
 from tspq.reductions.priced import Priced
-from tspq.reductions.task import Reduction
 
 REDUCTIONS: dict[str, Callable[[Options, Backend], Reduction]] = {
     "none": Reduction,

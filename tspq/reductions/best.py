@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tspq.gap import Gap
+from tspq.instances.check import tour_cost
 from tspq.instances.instance import Instance
-from tspq.instances.tours import tour_cost
 from tspq.run import Run
 
 

@@ -9,7 +9,7 @@ from tspq.errors import InputError
 from tspq.formulations.base import MAX_TERMS
 from tspq.instances.instance import Instance
 from tspq.options import Options, count
-from tspq.reductions.task import Reduction
+from tspq.reductions.base import Reduction
 
 
 class Caf(Reduction):

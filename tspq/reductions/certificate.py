@@ -61,11 +61,9 @@ class Certificate:
                 order = np.lexsort(((heads - tails) % len(self._instance), prices))  # spreads ties
                 room = prices[order[most]]
                 beyond = min(beyond, self.bound + max(room, 0.0))
-                tails, heads, prices = (
-                    tails[order[:most]],
-                    heads[order[:most]],
-                    prices[order[:most]],
-                )
+                tails = tails[order[:most]]
+                heads = heads[order[:most]]
+                prices = prices[order[:most]]
         return tails, heads, beyond
 
     def _compute(self) -> Iterator[tuple[Ints, Floats]]:

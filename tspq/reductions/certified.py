@@ -6,9 +6,10 @@ from tspq.errors import BackendError
 from tspq.formulations.catalogue import FORMULATIONS
 from tspq.formulations.degrees import on_edges
 from tspq.options import Options, flag
+from tspq.reductions.base import Reduction
 from tspq.reductions.certificate import Certificate
 from tspq.reductions.pricing import certify, with_tour
-from tspq.reductions.task import Attempt, Reduction, Task
+from tspq.reductions.task import Attempt, Task
 
 _WIDE = 25  # links for each node in the first model to be solved; four times more in the next
 _SMALL = 20  # nodes, up to which the tree on all edges is done sooner than any preparation

@@ -7,8 +7,8 @@ from tspq.backends.sampling import Sampler
 from tspq.errors import InputError
 from tspq.instances.instance import Instance
 from tspq.options import Options, count
+from tspq.reductions.base import Reduction
 from tspq.reductions.neighbours import nearest
-from tspq.reductions.task import Reduction
 
 _ARCS = 120_000  # in the model; a larger instance keeps only each node's cheapest
 

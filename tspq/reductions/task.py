@@ -1,13 +1,11 @@
 """One instance being solved through any number of models."""
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from tspq.arrays import Floats, Ints
-from tspq.backends.base import Backend
 from tspq.formulations.base import layout_of
 from tspq.formulations.catalogue import Formulation
 from tspq.formulations.degrees import Links
@@ -17,7 +15,6 @@ from tspq.lazy.driver import Driver
 from tspq.lazy.problem import Problem
 from tspq.lazy.search import Search
 from tspq.lazy.separators import BoundArrays
-from tspq.options import Options
 from tspq.reductions.best import Best
 from tspq.run import Run
 from tspq.trace import Frame
@@ -118,25 +115,3 @@ class Attempt:
             x[self.columns] = self.links.values(task.order)
             search.judge(x)
             search.cutoff = min(search.cutoff, task.cutoff)
-
-
-class Reduction:
-    """The reduction that keeps everything. A `lossy` one may lose the optimum."""
-
-    lossy = False
-
-    def __init__(self, options: Options, backend: Backend) -> None:
-        pass
-
-    def wants_tours(self, task: Task) -> bool:
-        """Whether the heuristic should help."""
-        return False
-
-    def apply(self, instance: Instance) -> Instance:
-        """The smaller instance. Its nodes are the same, so its tours need no way back."""
-        return instance
-
-    def solve(self, task: Task) -> None:
-        with task.run.phase("build"):
-            smaller = self.apply(task.instance)
-        Attempt(task, smaller, -math.inf if self.lossy else math.inf).drive()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from tspq.plain import printable
 
 if TYPE_CHECKING:
-    from tspq.lazy.outcome import Outcome, Record
+    from tspq.lazy.outcome import Account, Outcome
     from tspq.routing.result import Result
 
 _MEANING = {
@@ -85,7 +85,7 @@ def model_summary(outcome: "Outcome") -> str:
 
 
 def _account(
-    record: "Record", noun: str, answer: Mapping[str, object], unit: str | None
+    record: "Account", noun: str, answer: Mapping[str, object], unit: str | None
 ) -> dict[str, object]:
     stopped = f"; {_STOPPED.get(record.stopped, record.stopped)}" if record.stopped else ""
     choices = ("backend", "formulation", "strategy", "encoding", "reduce", "seed", "found_by")
@@ -103,7 +103,7 @@ def _account(
     }
 
 
-def _pairs(record: "Record", keys: tuple[str, ...]) -> str:
+def _pairs(record: "Account", keys: tuple[str, ...]) -> str:
     values = {key.replace("_", " "): getattr(record, key, None) for key in keys}
     return ", ".join(f"{key} {value}" for key, value in values.items() if value is not None)
 

@@ -5,7 +5,7 @@ from itertools import cycle
 from tspq.arrays import Floats
 from tspq.formulations.degrees import Links
 from tspq.reductions.task import Task
-from tspq.routing.heuristic import Favour, LinKernighan
+from tspq.routing.lin_kernighan import Favour, LinKernighan
 
 _SHARE = 0.2  # of the time
 _SHARE_WITHOUT_HOPE = 0.6

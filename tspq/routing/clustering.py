@@ -16,10 +16,10 @@ from tspq.options import Options, count, natural
 from tspq.pools import cores, executor_for
 from tspq.reductions.closing import ruled
 from tspq.routing import partition
+from tspq.routing.answer import Answer
 from tspq.routing.crew import Crew, Piece
 from tspq.routing.plan import Choices, Plan, make_plan
 from tspq.routing.seams import Seams
-from tspq.routing.tours import Answer
 from tspq.run import Run, checkpoint
 
 _SMALL = 20  # cluster sizes up to which the paper is followed to the letter

@@ -7,12 +7,12 @@ from typing import Any
 from tspq.backends import BACKENDS, backend_class
 from tspq.backends.sampling import Sampler
 from tspq.errors import InputError, TspqError
+from tspq.instances.errand import Errand
 from tspq.instances.trip import Trip
 from tspq.lazy.outcome import FORMAT
 from tspq.routing.plan import Choices
 from tspq.routing.request import problem_of
 from tspq.routing.solve import answer
-from tspq.routing.walks import Errand
 from tspq.run import Observer, Run
 
 

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tspq.instances.trip import Trip
+from tspq.routing.answer import Answer
 from tspq.routing.plan import Choices
-from tspq.routing.tours import Answer, solve_whole
+from tspq.routing.whole import solve_whole
 from tspq.run import Run
 
 _CAPS = {"max_calls": "calls", "max_seconds": "charged_seconds"}

@@ -8,14 +8,16 @@ from tspq.backends.base import Backend
 from tspq.errors import InputError
 from tspq.formulations.catalogue import FORMULATIONS, ON_NETWORKS
 from tspq.instances.closure import Closure, unreachable
+from tspq.instances.errand import Errand
 from tspq.instances.trip import Trip
 from tspq.lazy.outcome import FORMAT
 from tspq.lazy.sizes import qubo_sizes
 from tspq.options import Options
 from tspq.reductions.closing import as_closed
+from tspq.routing.network_model import NetworkModel
 from tspq.routing.plan import Choices, Plan, make_plan
 from tspq.routing.request import problem_of, trip_of
-from tspq.routing.walks import Direct, Errand, reduced
+from tspq.routing.walks import reduced
 from tspq.translate.compile import Compiled
 
 
@@ -37,7 +39,7 @@ def draft(asked: Trip | Errand, choices: Choices, given: Options) -> Draft:
     if choices.formulation not in ON_NETWORKS:
         own = _of_trip(replace(asked.trip, instance=Closure(network).instance), choices, given)
         return replace(own, facts=own.facts | report)
-    direct = Direct(asked, choices, given)
+    direct = NetworkModel(asked, choices, given)
     model = direct.build(network)
     facts = {"formulation": direct.name, "reduce": "none", **direct.details, **report}
     return Draft(

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tspq.arrays import Floats, Ints
+from tspq.instances.check import InvalidTour, tour_cost
 from tspq.instances.instance import Instance
-from tspq.instances.tours import InvalidTour, tour_cost
 from tspq.reductions.best import Best
 
 _GRACE = 0.5  # seconds past the time limit, which a sampler has usually used up

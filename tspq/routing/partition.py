@@ -26,10 +26,8 @@ def clusters(instance: Instance, members: Ints, count: int) -> list[Ints]:
         merges = hierarchy.linkage(np.array([points[cell].mean(axis=0) for cell in cells]), "ward")
     else:
         costs = bridged(instance.costs(members[:, None], members[None, :]))
-        cells, pairs = (
-            list(np.arange(len(members))[:, None]),
-            (costs + costs.T)[np.triu_indices(len(members), 1)],
-        )
+        cells = list(np.arange(len(members))[:, None])
+        pairs = (costs + costs.T)[np.triu_indices(len(members), 1)]
         merges = hierarchy.linkage(pairs - pairs.min(), "complete")
     if merges[-1, 2] == merges[len(merges) // 2, 2]:  # ties would peel off one node at a time
         return np.array_split(members, count)

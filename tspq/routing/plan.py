@@ -12,9 +12,9 @@ from tspq.instances.trip import Trip
 from tspq.lazy.driver import Driver, checked_seed
 from tspq.options import Options
 from tspq.reductions import REDUCTIONS
-from tspq.reductions.task import Reduction
-from tspq.routing.tour_backend import TourBackend
+from tspq.reductions.base import Reduction
 from tspq.routing.tour_backends import TOUR_BACKENDS
+from tspq.routing.tour_backends.base import TourBackend
 
 
 @dataclass(frozen=True)

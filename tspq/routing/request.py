@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from tspq.errors import InputError
+from tspq.instances.errand import Errand
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.instances.rules import Rules
 from tspq.instances.trip import Trip
 from tspq.instances.validate import Id
 from tspq.readers.rules import read_rules
-from tspq.routing.walks import Errand
 
 
 def request(

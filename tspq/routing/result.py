@@ -7,13 +7,12 @@ from typing import Any
 
 from tspq.errors import InputError
 from tspq.instances.validate import Id
-from tspq.lazy.outcome import FORMAT, Record
-from tspq.readers.geojson import parsed
-from tspq.readers.source import Source
+from tspq.lazy.outcome import FORMAT, Account
+from tspq.source import Source
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Record):
+class Result(Account):
     """`cost` and `bound` hold for the original instance. `tour` does not repeat its start."""
 
     cost: float | None = None
@@ -50,6 +49,6 @@ class Result(Record):
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Result":
         """Read what `tspq solve -o FILE.json` wrote."""
-        content = parsed(source := Source.open(path))
+        content = (source := Source.open(path)).json()
         with source.blamed():
             return cls.from_dict(content)

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
+from tspq.instances.errand import Errand
 from tspq.instances.trip import Trip
 from tspq.instances.validate import Id
 from tspq.routing.plan import Choices
 from tspq.routing.request import problem_of, request, trip_of
 from tspq.routing.result import Result
 from tspq.routing.trips import solve_trip
-from tspq.routing.walks import Errand, road_geometry, solve_errand
+from tspq.routing.walks import road_geometry, solve_errand
 from tspq.run import Observer, Run
 
 

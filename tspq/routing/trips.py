@@ -1,13 +1,14 @@
 """Solve a trip, whole or by clusters; polish it if asked; and check the answer."""
 
-from tspq.instances.tours import InvalidTour
+from tspq.instances.check import InvalidTour
 from tspq.instances.trip import Trip
 from tspq.reductions.best import Best
 from tspq.reductions.closing import as_closed, penalty
 from tspq.routing import local_search
+from tspq.routing.answer import Answer
 from tspq.routing.clustering import needs_clusters, solve_clustered
 from tspq.routing.plan import Choices
-from tspq.routing.tours import Answer, solve_whole
+from tspq.routing.whole import solve_whole
 from tspq.run import Run
 
 

@@ -5,13 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from tspq.errors import InputError
-from tspq.instances.network import walk_cost
-from tspq.instances.tours import InvalidTour
+from tspq.instances.check import InvalidTour, walk_cost
+from tspq.instances.errand import Errand
 from tspq.instances.trip import Trip
 from tspq.lazy.outcome import FORMAT
 from tspq.readers.tour import read_tour
 from tspq.routing.request import problem_of, trip_of
-from tspq.routing.walks import Errand
 
 
 def verdict(asked: Trip | Errand, path: str | os.PathLike[str]) -> dict[str, Any]:

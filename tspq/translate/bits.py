@@ -43,11 +43,9 @@ class Bits:
         self.base = np.where(first > last, lower, first * steps) + 0.0
         self.empty = [program.labels[at] for at in np.flatnonzero(lower > upper + 1e-9).tolist()]
         self.labels: list[object] = []
-        self._program, self._rules, self._ands = (
-            program,
-            list[tuple[Cut, str]](),
-            dict[tuple[int, int], int](),
-        )
+        self._program = program
+        self._rules = list[tuple[Cut, str]]()
+        self._ands = dict[tuple[int, int], int]()
         self._grids = [
             (at, 10 - math.floor(math.log10(steps[at])))
             for at in np.flatnonzero(own & ~program.integer)

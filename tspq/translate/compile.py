@@ -196,10 +196,8 @@ class Compiled:
         quadratic = sparse.csr_array((weights, (pairs[:, 0], pairs[:, 1])), shape=(width, width))
         quadratic.eliminate_zeros()
         lower, upper, integer = _domains(self.variables)
-        integer, labels = (
-            np.append(integer, np.zeros(count, bool)),
-            list(map(self._label, self.variables)),
-        )
+        integer = np.append(integer, np.zeros(count, bool))
+        labels = list(map(self._label, self.variables))
         for column, left, right in self._products:
             integer[column] = integer[left] and integer[right]
             labels.append(f"{labels[left]}*{labels[right]}")

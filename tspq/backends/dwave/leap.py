@@ -44,10 +44,8 @@ class _Hybrid(Backend):
                 raise BackendError(
                     f"the model has {size} {what}, and {self.name} takes {most}; use a reduction"
                 )
-        seconds, start = (
-            max(float(sampler.min_time_limit(model)), self._seconds),
-            time.perf_counter(),
-        )
+        seconds = max(float(sampler.min_time_limit(model)), self._seconds)
+        start = time.perf_counter()
         samples = self.service.call(lambda: method(model, time_limit=seconds), seconds, run)
         if samples is not None:
             ran, access = (

@@ -15,7 +15,7 @@ _H_RANGE, _J_RANGE = (-4.0, 4.0), (-2.0, 1.0)
 _BETAS = 1.5, 15.0  # in the device's units
 
 
-class Simulator(Embedded):
+class SimulatedQpu(Embedded):
     """Real minor embedding and unembedding round simulated annealing of the physical qubits."""
 
     name = "qpu-sim"

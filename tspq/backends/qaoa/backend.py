@@ -1,7 +1,6 @@
 """The `qaoa` backend: tune the angles with COBYLA, then measure."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -10,7 +9,9 @@ import numpy as np
 from tspq.arrays import Floats, Ints
 from tspq.backends.qaoa import circuit, metrics
 from tspq.backends.qaoa.ansatz import Ansatz, one_hot_rows
-from tspq.backends.qaoa.simulator import Simulator, too_large
+from tspq.backends.qaoa.device import Device
+from tspq.backends.qaoa.simulator import too_large
+from tspq.backends.qaoa.tuning import tuned_angles
 from tspq.backends.sampling import Sampler
 from tspq.errors import BackendError, InputError, extra
 from tspq.options import Options, count, flag, natural, one_of, positive
@@ -23,10 +24,6 @@ from tspq.translate.qubo import Qubo
 _EFFORT = 2e9  # amplitudes times layers that tuning may take by default
 _ITERATIONS = 100
 _MOST_QUBITS = 2000
-
-
-class _Enough(Exception):
-    pass
 
 
 class Qaoa(Sampler):
@@ -125,7 +122,7 @@ class Qaoa(Sampler):
 
     def sample(self, qubo: Qubo, reads: int, seed: int, run: Run) -> Ints:
         ansatz, random = self.ansatz(qubo), np.random.default_rng(seed)
-        device = _Device(ansatz, self._primitive, self.depth, reads, random, run)
+        device = Device(ansatz, self._primitive, self.depth, reads, random, run)
         most = self._iterations
         if most is None:
             most = (
@@ -134,7 +131,7 @@ class Qaoa(Sampler):
                 else min(_ITERATIONS, int(_EFFORT // (ansatz.states * self.depth)))
             )
         unit = 1.0 if isinstance(self._angles, str) and self._angles == "random" else ansatz.unit
-        angles, spent = _tuned(
+        angles, spent = tuned_angles(
             lambda angles: device.energy(angles, self._by_shots),
             self.first_angles(ansatz, seed),
             unit,
@@ -166,7 +163,7 @@ class Qaoa(Sampler):
         return self._figures
 
     def _quality(
-        self, ansatz: Ansatz, device: "_Device", final: Ints, samples: Ints
+        self, ansatz: Ansatz, device: Device, final: Ints, samples: Ints
     ) -> dict[str, float]:
         if ansatz.states >= 2**62:
             return {}
@@ -184,75 +181,6 @@ class Qaoa(Sampler):
             if len(paper.qubo) == len(bits) or self._rows is self._program.rows:
                 figures |= metrics.ratios(paper.qubo, final, samples, best)
         return figures
-
-
-class _Device:
-    """Our simulator or the user's primitive. `drawn` has the shots that tuning has taken."""
-
-    def __init__(
-        self,
-        ansatz: Ansatz,
-        primitive: Any,
-        depth: int,
-        shots: int,
-        random: np.random.Generator,
-        run: Run,
-    ) -> None:
-        self._qubo, self._shots, self._random, self._run = ansatz.qubo, shots, random, run
-        self.simulator = Simulator(ansatz) if primitive is None else None
-        self._primitive = None if primitive is None else circuit.Primitive(primitive, ansatz, depth)
-        self._angles: Floats | None = None
-        self.drawn: list[Ints] = []
-
-    def energy(self, angles: Floats, by_shots: bool) -> float:
-        self._angles, exact = angles, self.simulator.prepare(angles) if self.simulator else 0.0
-        if not by_shots:
-            return exact
-        self.drawn.append(self._measure(angles))
-        return float(self._qubo.energies(self.drawn[-1]).mean())
-
-    def last_word(self, best: Floats) -> tuple[Floats, Ints]:
-        """Measure at the best angles; after a stop, at those that the state already has."""
-        if self._angles is None or not self._run.over():
-            self.energy(best, by_shots=False)
-        assert self._angles is not None
-        return self._angles, self._measure(self._angles)
-
-    def _measure(self, angles: Floats) -> Ints:
-        if self._primitive is not None:
-            return self._primitive.measure(angles, self._shots)
-        assert self.simulator is not None
-        return self.simulator.measure(self._shots, self._random)
-
-
-def _tuned(
-    energy: Callable[[Floats], float], start: Floats, unit: float, most: int, run: Run
-) -> tuple[Floats, int]:
-    """The best angles tried, and how many were. It leaves time for the last run."""
-    from scipy.optimize import minimize
-
-    scale = np.repeat([unit, 1.0], len(start) // 2)
-    tried, slowest = list[tuple[float, Floats]](), 0.0
-
-    def objective(point: Floats) -> float:
-        nonlocal slowest
-        if len(tried) >= most or run.over() or run.remaining < 2.5 * slowest:
-            raise _Enough
-        run.report(stage=f"tuning angles, step {len(tried) + 1} of {most}")
-        before = run.elapsed
-        tried.append((energy(point / scale), point / scale))
-        slowest = run.elapsed - before
-        return tried[-1][0] / unit
-
-    with suppress(_Enough):
-        if most > len(start) + 1:  # COBYLA's first steps only probe
-            minimize(
-                objective,
-                start * scale,
-                method="COBYLA",
-                options={"maxiter": most + 1, "rhobeg": 0.3, "tol": 1e-2},
-            )
-    return min(tried, key=lambda pair: pair[0], default=(0, start))[1], len(tried)
 
 
 def _angles(value: Any) -> Any:

@@ -73,10 +73,8 @@ class Simulator:
     def layer(self, gamma: float, beta: float) -> None:
         # Up to a global phase, the X mixer is Grover's on two states at twice the angle.
         speed = np.where(np.arange(len(self._sizes)) < len(self.ansatz.registers), 1, 2)
-        factors, inner = (
-            (1 - np.exp(-1j * beta * speed)) / self._sizes,
-            np.exp(-1j * gamma * self._inner),
-        )
+        factors = (1 - np.exp(-1j * beta * speed)) / self._sizes
+        inner = np.exp(-1j * gamma * self._inner)
         self._share(kernels.phase_and_mix, len(self._totals), self._terms, inner, gamma, factors)
         stride = len(self.state)
         for size, factor in zip(

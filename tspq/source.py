@@ -3,19 +3,22 @@
 import bz2
 import gzip
 import io
+import json
 import math
 import os
 import re
 import sys
+import tomllib
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+from tspq.charsets import decode
 from tspq.errors import InputError
-from tspq.readers.charsets import decode
 
 MAX_BYTES = 256 * 2**20  # also after decompression
 MAX_LINES = 10_000_000
@@ -75,6 +78,18 @@ class Source:
     def stem(self) -> str:
         return Path(self.path.removesuffix(".gz").removesuffix(".bz2")).stem
 
+    def json(self) -> Any:
+        try:
+            return json.loads(self.text)
+        except (ValueError, RecursionError) as error:
+            raise self.error(f"this is not valid JSON ({error}); is it cut short?") from None
+
+    def toml(self) -> dict[str, Any]:
+        try:
+            return tomllib.loads(self.text)
+        except (ValueError, RecursionError) as error:
+            raise self.error(f"this is not valid TOML: {error}") from None
+
     @contextmanager
     def unzipped(self) -> Iterator[zipfile.ZipFile]:
         """zipfile gives no more than a member claims to hold, so the claims can be trusted."""
@@ -98,6 +113,14 @@ class Source:
             yield
         except InputError as error:
             raise self.error(str(error), line) from None
+
+
+def require_readable(path: str | os.PathLike[str]) -> None:
+    """For a file that a library or Python itself will open."""
+    try:
+        open(path, "rb").close()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
 def number(text: str) -> float | None:

@@ -1,32 +1,19 @@
 """Solve one trip as a whole."""
 
-from dataclasses import dataclass, fields
 from typing import Any
 
 from tspq.formulations.catalogue import FORMULATIONS
 from tspq.instances.instance import Instance
 from tspq.instances.trip import Trip
 from tspq.lazy.driver import UNPROVEN, status_of
-from tspq.lazy.outcome import Record
 from tspq.reductions.best import Best
 from tspq.reductions.closing import as_closed
 from tspq.reductions.task import Task
+from tspq.routing.answer import Answer, record_of
 from tspq.routing.assistant import Assistant
 from tspq.routing.plan import Choices, Plan, make_plan
-from tspq.routing.tour_backend import TourBackend
+from tspq.routing.tour_backends.base import TourBackend
 from tspq.run import Run
-
-
-@dataclass
-class Answer:
-    """An order of positions, if one was found, and the fields of a result that say how."""
-
-    order: list[int] | None
-    how: dict[str, Any]
-
-
-def record_of(outcome: Record) -> dict[str, Any]:
-    return {field.name: getattr(outcome, field.name) for field in fields(Record)}
 
 
 def solve_whole(trip: Trip, choices: Choices, run: Run) -> Answer:

@@ -8,8 +8,8 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.errors import InputError
+from tspq.instances.check import InvalidTour, tour_cost
 from tspq.instances.instance import Instance
-from tspq.instances.tours import InvalidTour, tour_cost
 from tspq.run import Run
 
 Favour: TypeAlias = tuple[Ints, Ints, Floats]  # arcs, and the share to take off the cost of each

@@ -1,4 +1,4 @@
-"""Check and cost a tour from the instance alone. No formulation has a part in this."""
+"""Check and cost a route from the instance or network alone. No formulation has a part in this."""
 
 import math
 from collections import Counter
@@ -8,6 +8,7 @@ import numpy as np
 
 from tspq.errors import TspqError
 from tspq.instances.instance import Instance
+from tspq.instances.network import Network
 
 
 class InvalidTour(TspqError, ValueError):
@@ -42,3 +43,15 @@ def tour_cost(instance: Instance, order: Sequence[int], closed: bool = True) -> 
 def _some(instance: Instance, nodes: list[int]) -> str:
     more = f" and {len(nodes) - 3} more" if len(nodes) > 3 else ""
     return "node " + ", ".join(repr(instance.ids[at]) for at in nodes[:3]) + more
+
+
+def walk_cost(network: Network, walk: list[int], closed: bool = True) -> float:
+    """Check and cost a walk from the network alone. A closed one does not repeat its start."""
+    ids, steps = network.ids, walk + walk[:1] if closed and len(walk) > 1 else walk
+    for at in sorted(set(network.required).difference(walk))[:1]:
+        raise InvalidTour(f"the walk misses the required node {ids[at]!r}")
+    arcs = network.arcs_of(steps[:-1], steps[1:])
+    for k in np.flatnonzero(arcs < 0)[:1]:
+        raise InvalidTour(f"there is no road from {ids[steps[k]]!r} to {ids[steps[k + 1]]!r}")
+    legs = network.costs[arcs].tolist()
+    return sum(map(int, legs)) if network.whole else math.fsum(legs)

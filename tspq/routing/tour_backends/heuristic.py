@@ -1,16 +1,11 @@
-"""Backends that work on the tour itself, with no model."""
+"""`heuristic`: Lin-Kernighan searches as a backend."""
 
 import math
-from typing import Any
 
-from tspq.backends import BACKENDS, backend_class
-from tspq.backends.base import Solver
-from tspq.errors import BackendError
 from tspq.options import Options, count
 from tspq.reductions.best import Best
-from tspq.routing.baselines import AntColony, TourAnnealing
-from tspq.routing.heuristic import LinKernighan
-from tspq.routing.tour_backend import TourBackend
+from tspq.routing.lin_kernighan import LinKernighan
+from tspq.routing.tour_backends.base import TourBackend
 
 
 class Heuristic(TourBackend):
@@ -44,24 +39,3 @@ class Heuristic(TourBackend):
                 best.offer(order, self.name)
             idle = 0 if best.cost < before else idle + 1
             seconds *= 2
-
-
-TOUR_BACKENDS: dict[str, type[TourBackend]] = {
-    "heuristic": Heuristic,
-    "tour-sa": TourAnnealing,
-    "aco": AntColony,
-}
-
-
-def survey() -> list[dict[str, Any]]:
-    """Each backend, whether it can run here, and its version or the way to enable it."""
-    found = []
-    solvers: list[type[Solver]] = [*map(backend_class, BACKENDS), *TOUR_BACKENDS.values()]
-    for solver in solvers:
-        try:
-            available, detail = True, solver.probe()
-        except BackendError as error:
-            available, detail = False, str(error)
-        facts = {"name": solver.name, "summary": solver.summary}
-        found.append(facts | {"available": available, "detail": detail})
-    return found

@@ -1,0 +1,43 @@
+"""Tune the angles with COBYLA."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from tspq.arrays import Floats
+from tspq.run import Run
+
+
+class _Enough(Exception):
+    pass
+
+
+def tuned_angles(
+    energy: Callable[[Floats], float], start: Floats, unit: float, most: int, run: Run
+) -> tuple[Floats, int]:
+    """The best angles tried, and how many were. It leaves time for the last run."""
+    from scipy.optimize import minimize
+
+    scale = np.repeat([unit, 1.0], len(start) // 2)
+    tried, slowest = list[tuple[float, Floats]](), 0.0
+
+    def objective(point: Floats) -> float:
+        nonlocal slowest
+        if len(tried) >= most or run.over() or run.remaining < 2.5 * slowest:
+            raise _Enough
+        run.report(stage=f"tuning angles, step {len(tried) + 1} of {most}")
+        before = run.elapsed
+        tried.append((energy(point / scale), point / scale))
+        slowest = run.elapsed - before
+        return tried[-1][0] / unit
+
+    with suppress(_Enough):
+        if most > len(start) + 1:  # COBYLA's first steps only probe
+            minimize(
+                objective,
+                start * scale,
+                method="COBYLA",
+                options={"maxiter": most + 1, "rhobeg": 0.3, "tol": 1e-2},
+            )
+    return min(tried, key=lambda pair: pair[0], default=(0, start))[1], len(tried)

@@ -1,0 +1,40 @@
+"""One run of a sweep, with all that a worker needs for it."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run. `files` has the content of what `instance` names, so a worker needs no disk."""
+
+    instance: dict[str, Any]
+    method: dict[str, Any]
+    seed: int
+    time_limit: float | None
+    memory_limit: float | None
+    files: dict[str, "Attachment"] = field(repr=False)
+
+    @cached_property
+    def id(self) -> str:
+        """The same for the same work, wherever the files lie and whatever the labels are."""
+        instance = self.instance | {key: each.digest for key, each in self.files.items()}
+        parts = [
+            {key: v for key, v in part.items() if key != "label"}
+            for part in (instance, self.method)
+        ]
+        text = json.dumps([*parts, self.seed, self.time_limit, self.memory_limit], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+@dataclass(frozen=True)
+class Attachment:
+    name: str
+    content: bytes
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()

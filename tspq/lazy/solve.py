@@ -1,0 +1,91 @@
+"""Solve any Pyomo model, with its lazy constraints, on any backend."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from pyomo.core import ConstraintList
+
+from tspq.errors import InputError
+from tspq.lazy.driver import UNPROVEN, Driver
+from tspq.lazy.outcome import Outcome
+from tspq.lazy.problem import KEPT, Problem
+from tspq.lazy.separators import Function, Rule, Separator, wrapped
+from tspq.options import Options
+from tspq.run import Observer, Run
+
+
+def solve_model(
+    model: Any,
+    backend: Any = "highs",
+    *,
+    separate: Separator | Rule | None = None,
+    fractional: bool = False,
+    keep_cuts: bool = False,
+    strategy: str = "auto",
+    encoding: str | None = None,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    options: Mapping[str, object] | None = None,
+    progress: Observer | None = None,
+) -> Outcome:
+    """Solve a Pyomo model and load the best solution into it. Nothing else in it changes.
+
+    `separate(model)` sees a candidate's values loaded and yields the constraint expressions
+    that it violates. With `fractional` it also sees points of the LP relaxation.
+    Separators on the model's blocks are followed too. With `keep_cuts`, the cuts stay on the
+    model as `lazy_cuts`.
+    """
+    outcome, problem = attempt(
+        model,
+        backend,
+        strategy,
+        encoding,
+        seed,
+        options,
+        Run(time_limit, progress),
+        wrapped(separate, fractional),
+        keep_cuts,
+    )
+    if problem is not None:
+        problem.load_best()
+    return outcome
+
+
+def attempt(
+    model: Any,
+    backend: Any,
+    strategy: str,
+    encoding: str | None,
+    seed: int | None,
+    options: Mapping[str, object] | None,
+    run: Run,
+    separators: Sequence[Separator | Function] = (),
+    keep_cuts: bool = False,
+) -> tuple[Outcome, Problem | None]:
+    """Solve a model and leave its values as they were. The problem is None if time ran out."""
+    given = Options(options)
+    with run.phase("load"):
+        driver = Driver(backend, strategy, encoding, seed, given)
+    given.finish()
+    if keep_cuts and hasattr(model, KEPT) and not isinstance(getattr(model, KEPT), ConstraintList):
+        raise InputError(f"keep_cuts needs the name {KEPT}; rename the model's own component")
+    problem = None
+    try:
+        with run.active():
+            problem = Problem(model, run, driver.backend.exact, separators)
+            problem.search.kept = [] if keep_cuts else None
+            with run.salvaging(problem.has_solution):
+                driver.drive(problem.search)
+    finally:
+        if problem is not None:
+            problem.restore()
+    if problem is None:
+        return driver.outcome(None, run), None
+    search = problem.search
+    if driver.backend.exact and not search.finished and not run.stopped:
+        run.warn(UNPROVEN)
+    if keep_cuts:
+        problem.store_cuts()
+    values = {} if search.best is None else problem.compiled.values(search.best)
+    return replace(driver.outcome(search, run), values=values), problem
