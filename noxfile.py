@@ -65,6 +65,18 @@ def bench_exact(session: nox.Session) -> None:
 
 
 @nox.session
+def bench_large(session: nox.Session) -> None:
+    """Prove tours of 400 to 1002 cities, and give 2392 cities 20 s."""
+    _suites(session, "large", "hurried")
+
+
+@nox.session
+def bench_general(session: nox.Session) -> None:
+    """Anneal integer models that are no tours, beside HiGHS's optima."""
+    _script(session, "general")
+
+
+@nox.session
 def bench_strategy(session: nox.Session) -> None:
     """Time branch-and-cut beside resolve on HiGHS, on several kinds of model."""
     _script(session, "strategy")

@@ -1,12 +1,14 @@
 """Time to a proof: tspq's default beside its peers, on the same instances in the same run."""
 
 import argparse
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
 from statistics import geometric_mean
+from tempfile import TemporaryDirectory
 
 import tspq
 from benchmarks import peers
@@ -34,10 +36,10 @@ def _on_file(method: Method, path: Path, limit: float) -> peers.Timing | str:
     return method(tspq.read(path), limit) or "licence"
 
 
-def _command(path: Path, limit: float) -> float:
+def _command(path: Path, limit: float, **settings: str) -> float:
     start = time.perf_counter()
     arguments = [sys.executable, "-m", "tspq", "solve", str(path), "--time-limit", str(limit)]
-    subprocess.run(arguments, check=True, capture_output=True)
+    subprocess.run(arguments, check=True, capture_output=True, env=os.environ | settings)
     return time.perf_counter() - start
 
 
@@ -76,7 +78,9 @@ def main() -> None:
             seconds[label][name] = min(took, given.limit)
             cells.append(f"{'time-out' if cost is None else f'{took:.2f} s'}, {memory:.0f} MiB")
         line(cells)
-    print()
+    with TemporaryDirectory() as cache:
+        cold, warm = (_command(known[compared[0]][0], 60, NUMBA_CACHE_DIR=cache) for _ in range(2))
+    print(f"\nThe first command after installing spends {cold - warm:.0f} s more, on compiling.")
     for label in list(methods)[1:]:
         if both := [name for name in seconds[label] if name in compared]:
             solve, whole = (

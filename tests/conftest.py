@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +25,14 @@ def data():
     if not os.environ.get("TSPQ_DATA"):
         pytest.skip("TSPQ_DATA is unset")
     return Path(os.environ["TSPQ_DATA"])
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_is_heard():
+    """A shell tells its background jobs to ignore Ctrl-C, and some tests send one."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

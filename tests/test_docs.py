@@ -1,7 +1,16 @@
+import gzip
 import re
+import shlex
+import sys
+import zipfile
 from pathlib import Path
+from types import ModuleType
 
 import pytest
+
+import tspq
+from tests.truth import CAPITALS, held_karp
+from tspq.backends import BACKENDS
 
 ROOT = Path(__file__).parent.parent
 
@@ -15,8 +24,8 @@ def test_the_examples_run(monkeypatch, capsys, page):
     assert "'Amsterdam'" in capsys.readouterr().out
 
 
-def example(page):
-    return re.search(r"```toml\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)[1]
+def example(page, kind="toml"):
+    return re.search(rf"```{kind}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)[1]
 
 
 def test_the_toml_examples_run(command, write):
@@ -25,6 +34,55 @@ def test_the_toml_examples_run(command, write):
     command("generate", "matrix", "--nodes", 6, "-o", matrix := write("", "m.csv"))
     found = command("solve", matrix, "--rules", write(example("routes.md"), "r.toml"), "--json")
     assert found.json["status"] == "optimal" and 1 not in found.json["tour"][1:3]
+
+
+def typed(page):
+    return (*shlex.split(example(page, "sh"))[1:], "--json")
+
+
+def test_the_command_on_models_runs(command, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert command(*typed("models.md"), "--seed", 1).json["status"] == "feasible"
+
+
+def test_the_command_of_the_papers_gives_their_cost(command, monkeypatch, data):
+    monkeypatch.chdir(data / "tsplib")
+    assert command(*typed("papers.md")).json["cost"] == pytest.approx(4967.30, abs=0.005)
+
+
+def test_the_command_on_roads_runs(command, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    stops = range(1, 46)
+    with zipfile.ZipFile("feed.zip", "w") as feed:
+        feed.writestr(
+            "stops.txt",
+            "stop_id,stop_lat,stop_lon\n" + "".join(f"{k},0,{k / 100}\n" for k in stops),
+        )
+        feed.writestr("stop_times.txt", "stop_id\n" + "".join(f"{k}\n" * k for k in stops))
+    nodes = "".join(f'<node id="{k}" lat="0" lon="{k / 100}"/>' for k in stops)
+    way = "".join(f'<nd ref="{k}"/>' for k in stops) + '<tag k="highway" v="road"/>'
+    content = f'<osm version="0.6">{nodes}<way id="1">{way}</way></osm>'
+    Path("county.osm.gz").write_bytes(gzip.compress(content.encode()))
+    there_and_back = 2 * 39 * 1111.95 / (40 / 3.6)
+    assert command(*typed("networks.md")).json["cost"] == pytest.approx(there_and_back, 1e-4)
+    assert Path("route.gpx").exists() and Path("route.png").exists()
+
+
+def test_a_backend_is_one_module_and_one_line(monkeypatch):
+    module = ModuleType("tspq.backends.coin")
+    exec(example("architecture.md", "python"), vars(module))
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    monkeypatch.setitem(BACKENDS, "coin", "coin:Coin")
+    result = tspq.solve(instance := tspq.read(CAPITALS, first=4), "coin", seed=0)
+    assert (result.found_by, result.cost) == ("coin", pytest.approx(held_karp(instance.matrix())))
+
+
+def test_each_flag_and_each_key_of_a_result_is_in_the_manual():
+    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+    listed = (ROOT / "tests/released/interface.txt").read_text()
+    words = re.findall(r"(?m)(?<= )--[\w-]+$|(?<=^Result\.)\w+$|(?<=^Outcome\.)\w+$", listed)
+    assert len(words) > 100
+    assert [word for word in words if not re.search(rf"[` .]{word}[` (]", manual)] == []
 
 
 def test_links_lead_somewhere():

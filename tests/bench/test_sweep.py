@@ -67,6 +67,8 @@ def test_a_sweep_is_recorded_and_summarised(command, suite):
         held_karp(tspq.read(CAPITALS, first=8).matrix())
     )
     assert (exact["valid_share"], exact["mean_gap_percent"], len(rows)) == ("1.0", "0.0", 8)
+    assert (exact["proven"], rows["'=a|b first=8", "sa rounds=60 reads=4"]["proven"]) == ("2", "0")
+    assert float(exact["peak_mib"]) > 10
     assert r"=a\|b" in reply.out and (path.with_name("s-results") / "summary.png").exists()
     assert command("bench", path).out == reply.out and records(path) == first
 

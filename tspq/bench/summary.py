@@ -47,7 +47,8 @@ def summarise(records: list[Record], figures: Sequence[str] = ()) -> list[Row]:
                 "method": method,
                 "runs": len(own),
                 "failed": sum(record["result"] is None for record in own),
-                "valid_share": len(costs) / len(own),
+                "proven": sum(record["status"] == "optimal" for record in own),
+                "valid_share": None if own[0]["status"] == "described" else len(costs) / len(own),
                 "mean_cost": fmean(costs) if costs else None,
                 "cost_deviation": stdev(costs) if len(costs) > 1 else None,
                 "gap_to": ("optimum" if proven else "best found") if gaps else None,
@@ -56,6 +57,7 @@ def summarise(records: list[Record], figures: Sequence[str] = ()) -> list[Row]:
                 "at_zero_gap": gaps.count(0) if gaps else None,
                 "mean_seconds": fmean(seconds) if seconds else None,
                 "seconds_deviation": stdev(seconds) if len(seconds) > 1 else None,
+                "peak_mib": max(filter(None, (r.get("peak_mib") for r in own)), default=None),
             }
             rows.append(row | {path: mean_of(own, path) for path in ("qubits", *figures)})
     return rows
