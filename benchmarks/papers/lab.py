@@ -13,6 +13,7 @@ from tspq.bench.sweep import sweep
 from tspq.report.live import live_progress
 
 T = TypeVar("T")
+PAID = ("qpu", "leap-bqm", "leap-cqm")
 
 
 def berlin(sizes: list[int]) -> list[dict[str, Any]]:
@@ -78,6 +79,11 @@ class Lab:
         )
 
     def run(self, name: str, **content: Any) -> Runs:
+        # A service's calls and queue outlast the local limits, and its cap ends a run instead.
+        content["methods"] = [
+            method | ({"time_limit": 1000} if method.get("backend") in PAID else {})
+            for method in content["methods"]
+        ]
         suite = Suite.of({"time_limit": self.pick(15, 1000)} | content, Path())
         with live_progress(False) as progress:
             records, interrupted = sweep(

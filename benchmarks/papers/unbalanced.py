@@ -93,7 +93,10 @@ def reproduce(lab: Lab) -> None:
     )
 
     backend, where = lab.device("leap-bqm")
-    methods = [*_methods(backend, 50, 10)[1:], {"label": "adaptive", "backend": "sa", "within": 0}]
+    methods = [
+        *_methods(backend, 50, 10)[1:],
+        {"label": "adaptive on sa", "backend": "sa", "within": 0},
+    ]
     methods += [_methods(other, 20, 10)[1] | {"label": other} for other in ("sa", "tabu")]
     runs = lab.run(
         "hybrid",
@@ -106,7 +109,7 @@ def reproduce(lab: Lab) -> None:
         (
             f"Figure 6, {where}: cost over the optimum. Published: slack falls behind past 18 "
             "cities and has no tour past 27; unbalanced has tours up to 45",
-            ("slack", "unbalanced", "adaptive"),
+            ("slack", "unbalanced", "adaptive on sa"),
         ),
         (
             f"Figure 7, unbalanced {where} and on local samplers. Published: the hybrid solver "

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.papers import PAPERS
-from benchmarks.papers.lab import Lab, Runs
+from benchmarks.papers.lab import PAID, Lab, Runs
 from tspq.bench.suite import Suite
 from tspq.bench.work import choices_of
 from tspq.errors import InputError
@@ -13,8 +13,6 @@ from tspq.instances.generators import generate
 from tspq.routing.describe import describe
 from tspq.routing.plan import make_plan
 from tspq.routing.request import request
-
-PAID = {"qpu", "leap-bqm", "leap-cqm"}
 
 
 class Planner(Lab):
@@ -42,7 +40,7 @@ def test_each_mode_is_accepted_and_pays_only_if_told_to(monkeypatch, tmp_path, p
     lab = Planner(tmp_path, full, dwave, 1, None)
     lab.backends = set()
     PAPERS[paper].reproduce(lab)
-    assert bool(lab.backends & PAID) == (dwave and paper != "qaoa")
+    assert bool(lab.backends & set(PAID)) == (dwave and paper != "qaoa")
 
 
 def test_without_data_it_says_where_to_get_them(monkeypatch, tmp_path):
