@@ -1,8 +1,14 @@
 """Steiner TSP: Ciacco, Guerriero and Osaba, GECCO 2025, on generated instances"""
 
+from functools import cache
 from typing import Any
 
 from benchmarks.papers.lab import Lab, ratio, reading
+from benchmarks.papers.qubits import slack_qubits
+from tspq.instances.generators import generate
+from tspq.routing.describe import standing_model
+from tspq.routing.plan import Choices
+from tspq.routing.request import request
 
 _SIZES = list(range(4, 20))
 _REDUCTIONS = ["none", "pmra"]
@@ -81,6 +87,12 @@ def _networks(sizes: list[int]) -> list[dict[str, Any]]:
     return [{"generate": "steiner", "nodes": sizes}]
 
 
+@cache
+def qubits(nodes: int, reduce: str) -> int:
+    choices = Choices(formulation="steiner-time", reduce=reduce, options={"horizon": "paper"})
+    return slack_qubits(standing_model(request(generate("steiner", nodes, 0)), choices)[0])
+
+
 def reproduce(lab: Lab) -> None:
     best = lab.run("closure", instances=_networks(_SIZES), methods=[{"label": "closure"}])
     sizes = lab.pick([4, 6, 8, 10], _SIZES)
@@ -103,15 +115,9 @@ def reproduce(lab: Lab) -> None:
     ]
     lab.show("Table 2 on HiGHS", rows)
 
-    sizes = lab.pick([4, 5, 6, 7, 8], _SIZES)
-    runs = lab.run(
-        "sizes",
-        instances=_networks(sizes),
-        methods=[_TIMED | {"task": "info", "encoding": "slack", "backend": "sa"}],
-    )
     rows = []
-    for n in sizes:
-        whole, less = (runs.where(nodes=n, reduce=reduce).mean("qubits") for reduce in _REDUCTIONS)
+    for n in _SIZES:
+        whole, less = (qubits(n, reduce) for reduce in _REDUCTIONS)
         if n <= 5:  # where the paper's graphs are complete, as ours are
             lab.match(whole, _QUBITS[0][n - 4], f"the qubits at {n} nodes")
         rows.append(

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.papers import PAPERS
+from benchmarks.papers import PAPERS, steiner
 from benchmarks.papers.lab import PAID, Lab, Runs
 from tspq.bench.suite import Suite
 from tspq.bench.work import choices_of
 from tspq.errors import InputError
 from tspq.instances.generators import generate
 from tspq.routing.describe import describe
-from tspq.routing.plan import make_plan
+from tspq.routing.plan import Choices, make_plan
 from tspq.routing.request import request
 
 
@@ -37,10 +37,21 @@ def test_each_mode_is_accepted_and_pays_only_if_told_to(monkeypatch, tmp_path, p
     (tmp_path / "tsplib").mkdir()
     (tmp_path / "tsplib/berlin52.tsp").touch()
     monkeypatch.setenv("TSPQ_DATA", str(tmp_path))
+    monkeypatch.setattr(steiner, "qubits", lambda nodes, reduce: None)
     lab = Planner(tmp_path, full, dwave, 1, None)
     lab.backends = set()
     PAPERS[paper].reproduce(lab)
     assert bool(lab.backends & set(PAID)) == (dwave and paper != "qaoa")
+
+
+@pytest.mark.parametrize("reduce", ["none", "pmra"])
+@pytest.mark.parametrize("nodes", [4, 7])
+def test_qubits_counted_alone_are_those_of_the_whole_qubo(nodes, reduce):
+    choices = Choices(
+        "sa", "steiner-time", encoding="slack", reduce=reduce, options={"horizon": "paper"}
+    )
+    built = describe(request(generate("steiner", nodes, 0)), choices)
+    assert steiner.qubits(nodes, reduce) == built["qubits"]
 
 
 def test_without_data_it_says_where_to_get_them(monkeypatch, tmp_path):

@@ -48,7 +48,7 @@ class Slack(Encoding):
             self._resolved = 2.0**50
 
     def penalise(self, reduced: Reduced) -> None:
-        reduced = self.possible(tightened(rounded(tightened(reduced))))
+        reduced = self._narrowed(reduced)
         rows = reduced.rows
         given = self._given.of(reduced.rows.labels)
         weight = np.array([self._weights.get(each, each) for each in given], dtype=float)
@@ -63,6 +63,10 @@ class Slack(Encoding):
         weight[width == 1] /= 2
         self.qubo.add_squares(matrix, rows.upper, weight, rows.labels)
         self.qubo.add_residuals(matrix, rows.upper, weight * (width == 1))
+
+    def _narrowed(self, reduced: Reduced) -> Reduced:
+        """The rows in whole numbers, with as little room for slack as they allow."""
+        return self.possible(tightened(rounded(tightened(reduced))))
 
     def _slack(self, width: Floats, names: Sequence[object]) -> Sparse:
         """Add slack bits to the QUBO, and return their coefficients in the rows."""
