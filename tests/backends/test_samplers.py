@@ -6,8 +6,11 @@ from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentSolver
 
 import tspq
 from tests.truth import CAPITALS, held_karp, legs
+from tspq.backends import annealers
 from tspq.backends.dwave.simulator import SimulatedQpu
 from tspq.options import Options
+from tspq.run import Run
+from tspq.translate.qubo import Qubo
 
 
 class Recording(dimod.Sampler):
@@ -133,3 +136,32 @@ def test_the_simulator_fills_the_devices_ranges_and_adds_noise():
 def test_table_one_of_the_unbalanced_paper(command, n, qubits, couplers):
     facts = command("info", CAPITALS, "--first", n, "--encoding", "unbalanced", "--json").json
     assert (facts["qubits"], facts["couplers"]) == (qubits, couplers)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_usual_temperatures_are_the_librarys(seed):
+    random = np.random.default_rng(seed)
+    size = 1 + seed % 8
+    bqm = dimod.BQM(random.integers(-3, 4, (size, size)) * 0.5, "BINARY")
+    bqm.add_linear(0, 100)
+    theirs = SimulatedAnnealingSampler().sample(bqm, num_sweeps=1).info["beta_range"]
+    assert annealers.usual_beta_range(Qubo.from_bqm(bqm)) == pytest.approx(theirs)
+
+
+@pytest.mark.parametrize("over", [False, True])
+def test_a_large_call_goes_in_batches_until_the_run_is_over(monkeypatch, over):
+    qubo = Qubo.from_bqm(dimod.generators.gnp_random_bqm(40, 1, "BINARY", random_state=1))
+    qubo.temperatures = 1e3, 1e3  # so that each seed ends elsewhere
+    monkeypatch.setattr(annealers, "_AT_ONCE", 3 * qubo.couplers)
+    monkeypatch.setattr(run := Run(None), "over", lambda: over)
+    sampler = annealers.SimulatedAnnealing(Options({"sweeps": 2}), 1, "slack")
+    bits = sampler.sample(qubo, 10, 1, run)
+    assert len(bits) == (1 if over else 10)
+    assert not np.array_equal(bits[:3], bits[3:6])
+
+
+def test_sa_takes_a_schedule_of_the_users():
+    schedule = {"beta_schedule_type": "custom", "beta_schedule": [0.1, 1, 10]}
+    options = {"sweeps": 3, "rounds": 2} | {f"sampler.{key}": v for key, v in schedule.items()}
+    result = tspq.solve(tspq.read(CAPITALS, first=6), "sa", seed=1, options=options)
+    assert result.details["samples"] > 0

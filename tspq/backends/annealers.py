@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from tspq.arrays import Ints
-from tspq.backends.sampling import Sampler, bits_of
+from tspq.backends.sampling import SEEDS, Sampler, bits_of
 from tspq.errors import BackendError
 from tspq.options import Options, count
 from tspq.run import Run
 from tspq.translate.penalties.base import Setting
 from tspq.translate.program import Program
 from tspq.translate.qubo import Qubo
+
+_AT_ONCE = 2 * 10**8  # reads times couplers, whose starts the library prices in under a second
 
 
 class Local(Sampler):
@@ -60,10 +62,22 @@ class SimulatedAnnealing(Local):
     summary = "sampler; classical simulated annealing"
     usual_sweeps = 100, 1000
 
+    def sample(self, qubo: Qubo, reads: int, seed: int, run: Run) -> Ints:
+        """In batches, since the library prices every read's start before it can be stopped."""
+        batch, found = max(1, _AT_ONCE // (qubo.quadratic.nnz or 1)), []
+        if self._given.keys() & {"num_reads", "seed", "initial_states"}:  # meant for one call
+            batch = reads
+        for done in range(0, reads, batch):
+            found.append(super().sample(qubo, min(batch, reads - done), (seed + done) % SEEDS, run))
+            if run.over():
+                break
+        return np.vstack(found)
+
     def arguments(self, qubo: Qubo, reads: int, seed: int, run: Run) -> dict[str, Any]:
+        own_schedule = "beta_schedule" in self._given
         return super().arguments(qubo, reads, seed, run) | {
             "num_sweeps": self.sweeps,
-            "beta_range": _beta_range(qubo),
+            "beta_range": None if own_schedule else _beta_range(qubo) or usual_beta_range(qubo),
             "interrupt_function": run.over,
         }
 
@@ -132,6 +146,26 @@ class Foreign(Local):
 def _beta_range(qubo: Qubo) -> tuple[float, float] | None:
     known = qubo.temperatures
     return None if known is None else (1 / known[0], 1 / known[1])
+
+
+def usual_beta_range(qubo: Qubo) -> tuple[float, float] | None:
+    """dwave-samplers' default, which it finds in a Python loop that no time limit can stop.
+
+    At the start any spin flips half the time; at the end the loosest ones together do in 1%.
+    """
+    products = qubo.quadratic.tocoo(copy=False)
+    couplings, fields = products.data / 4, qubo.linear / 2
+    sizes = np.abs(couplings)
+    for ends in (products.row, products.col):
+        fields += np.bincount(ends, couplings, len(qubo))
+    most, least = np.abs(fields), np.where(fields, np.abs(fields), np.inf)
+    for ends in (products.row, products.col):
+        most += np.bincount(ends, sizes, len(qubo))
+        np.minimum.at(least, ends, np.where(sizes, sizes, np.inf))
+    if not most.any():
+        return None
+    loosest = np.count_nonzero(least == least.min())
+    return np.log(2) / (2 * most.max()), np.log(100 * loosest) / (2 * least.min())
 
 
 def _is_paid(properties: Any) -> bool:
