@@ -19,6 +19,7 @@ _SECONDS = {  # from 4 nodes on
 }
 _GENERATED = "The paper's graphs were not at hand; ours have as many nodes and arcs."
 _SPREAD_COSTS = 1, 50  # with these a detour through an optional node can pay
+_ENERGY = "details.lowest_energy"
 _EXACT_SECONDS = 10  # the paper's limit
 _SLOW_ANNEALS = 7  # nodes, from which ten runs of 1000 reads would take over an hour
 
@@ -180,20 +181,18 @@ def _sampled(lab: Lab, table: Sampled, best: Runs) -> None:
                 seeds=seeds,
             )
         )
-    rows, lower, faster, optimal = [], 0, 0, []
+    rows, optimal = [], []
     for n, runs in zip(sizes, sources, strict=True):
         optimum = best.where(n=n).mean("cost") or math.nan
-        whole, less = (runs.where(reduce=reduce) for reduce in _REDUCTIONS)
-        lower += _is_less(less, whole, "details.lowest_energy")
-        faster += _is_less(less, whole, "seconds.total")
         default = runs.where(label="default").gaps(optimum)
         optimal += [each == 0 for each in default]
-        for reduce, own in zip(_REDUCTIONS, (whole, less), strict=True):
+        for reduce in _REDUCTIONS:
+            own = runs.where(reduce=reduce)
             rows.append(
                 {
                     "n": n,
                     "reduction": reduce,
-                    "energy": own.interval("details.lowest_energy"),
+                    "energy": own.interval(_ENERGY),
                     "published energy": table.energies[reduce][n - 4] or "none",
                     "cost of the walks": own.interval("cost"),
                     "optimum": optimum,
@@ -203,13 +202,7 @@ def _sampled(lab: Lab, table: Sampled, best: Runs) -> None:
                     "gap % by our default": interval(default),
                 }
             )
-    appears = 2 * lower > len(sizes)
-    found = effect(
-        appears,
-        f"PMRA lowers the energy at {lower} of the {len(sizes)} sizes, and the time at {faster}"
-        if len(sizes) > 1
-        else f"at {sizes[0]} nodes PMRA {'lowers' if lower else 'does not lower'} the energy",
-    )
+    appears, found = _effect_of_pmra(sources, fixed_time="call_seconds" in options)
     verdict = lab.on_hardware(appears)
     if classical:
         found += f" Our default on sa is optimal in {sum(optimal)} of {len(optimal)} runs."
@@ -233,10 +226,29 @@ def _sampled(lab: Lab, table: Sampled, best: Runs) -> None:
     )
 
 
+def _effect_of_pmra(sizes: list[Runs], fixed_time: bool) -> tuple[bool, str]:
+    """Whether it wins at most sizes, and the evidence. A solver that is given its seconds
+    shows no effect on the time."""
+    lower, faster, alone, compared = 0, 0, 0, 0
+    for runs in sizes:
+        whole, less = (runs.where(reduce=reduce) for reduce in _REDUCTIONS)
+        if whole.figures(_ENERGY) and less.figures(_ENERGY):
+            compared += 1
+            lower += _is_less(less, whole, _ENERGY)
+            faster += _is_less(less, whole, "seconds.total")
+        elif less.figures(_ENERGY):
+            alone += 1
+    evidence = f"PMRA lowers the energy at {lower} of {compared} sizes"
+    if not fixed_time:
+        evidence += f", and the time at {faster}"
+    if alone:
+        evidence += f"; at {alone} more, only the reduced model gives a sample"
+    appears = 2 * (lower + alone) > len(sizes)
+    return appears, effect(appears, evidence)
+
+
 def _is_less(runs: Runs, than: Runs, path: str) -> bool:
-    """Runs that have no such figure lose."""
-    own, other = runs.mean(path), than.mean(path)
-    return own is not None and (other is None or own < other - 1e-6)
+    return fmean(runs.figures(path)) < fmean(than.figures(path)) - 1e-6
 
 
 def _losses(lab: Lab) -> None:

@@ -201,3 +201,32 @@ def test_without_data_it_says_where_to_get_them(monkeypatch, tmp_path):
 def test_the_steiner_times_count_a_late_run_as_its_limit():
     records = [{"result": {"seconds": {"total": total}}} for total in (0.5, 37.0)]
     assert steiner._seconds(Runs("", records)) == [0.5, 10]
+
+
+def steiner_size(**energies):
+    """A run for each reduction, which failed if it has no energy. With PMRA it is the faster."""
+    records = []
+    for reduce, energy in energies.items():
+        seconds = 3.02 if reduce == "pmra" else 3.03
+        result = {"details": {"lowest_energy": energy}, "seconds": {"total": seconds}}
+        records.append(
+            {"instance": {}, "method": {"reduce": reduce}, "result": result if energy else None}
+        )
+    return Runs("", records)
+
+
+def test_pmra_is_not_said_to_lower_an_energy_that_was_never_sampled():
+    sizes = [steiner_size(none=9, pmra=5), steiner_size(none=None, pmra=7)]
+    assert steiner._effect_of_pmra(sizes, fixed_time=False) == (
+        True,
+        "The effect appears: PMRA lowers the energy at 1 of 1 sizes, and the time at 1; "
+        "at 1 more, only the reduced model gives a sample.",
+    )
+
+
+def test_pmra_is_not_said_to_save_time_on_a_solver_that_is_given_its_seconds():
+    sizes = [steiner_size(none=5, pmra=9), steiner_size(none=9, pmra=5)]
+    assert steiner._effect_of_pmra(sizes, fixed_time=True) == (
+        False,
+        "The effect does not appear: PMRA lowers the energy at 1 of 2 sizes.",
+    )

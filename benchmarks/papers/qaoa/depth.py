@@ -100,7 +100,7 @@ def _quality(lab: Lab, sweeps: dict[int, Runs], depths: dict[int, list[int]]) ->
         for data in DATA
     ]
     appears = gains[3] > 0 and gains[4] > 0
-    changes = ", ".join(f"{gain:+.3f} at {n} nodes" for n, gain in gains.items())
+    changes = ", ".join(f"{gain:+z.3f} at {n} nodes" for n, gain in gains.items())
     lab.show(
         Exhibit(
             title="Figure 4, depth",
@@ -138,8 +138,8 @@ def _time(lab: Lab, sweep: Runs, depths: list[int]) -> None:
             "whole run's time grows as its square.",
             found=effect(
                 appears,
-                "a whole run grows as the depth to the power {:.1f}, one step to {:.1f} and the "
-                "steps to {:.1f}".format(*exponents),
+                "a whole run grows as the depth to the power {:z.1f}, one step to {:z.1f} and the "
+                "steps to {:z.1f}".format(*exponents),
             ),
             verdict=Verdict.of(appears),
             method=f"At 4 nodes. {SIMULATED} A step's time is mostly COBYLA's own. {ROADS}",
