@@ -5,7 +5,7 @@ from statistics import fmean
 from benchmarks.papers.exhibit import Exhibit, Panel, Series, Verdict, effect
 from benchmarks.papers.lab import REPEATS, Lab, berlin
 from benchmarks.papers.published import COSTS, OPTIMA, REDUCTIONS, VARIABLES
-from benchmarks.papers.runs import gap, interval, mean
+from benchmarks.papers.runs import gap, interval
 from tspq.bench.summary import Row
 
 # From 5 nodes on.
@@ -117,9 +117,7 @@ def _hybrid(lab: Lab) -> None:
                 "seconds": own.mean("seconds.total"),
             }
         )
-    # More tours count first, then a smaller gap.
-    whole, less = ((-len(own), mean(own) or 0) for own in hard.values())
-    appears = less < whole
+    appears = _narrows_the_gap(*hard.values())
     without, filtered = (
         f"{len(own)} tours with a mean gap of {fmean(own):.1f}%" if own else "no tour"
         for own in hard.values()
@@ -135,3 +133,11 @@ def _hybrid(lab: Lab) -> None:
             sources=[runs],
         )
     )
+
+
+def _narrows_the_gap(whole: list[float], filtered: list[float]) -> bool:
+    """From the gaps of the runs that have a tour. More tours alone are not the paper's effect,
+    and a smaller gap over fewer tours proves nothing."""
+    if not whole:
+        return bool(filtered)
+    return len(filtered) >= len(whole) and fmean(filtered) < fmean(whole)

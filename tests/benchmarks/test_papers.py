@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import tspq
-from benchmarks.papers import PAPERS, steiner, steiner_graphs, unbalanced
+from benchmarks.papers import PAPERS, arc_filtering, steiner, steiner_graphs, unbalanced
 from benchmarks.papers.exhibit import Exhibit, Panel, Series, Verdict
 from benchmarks.papers.lab import PAID, REPEATS, Lab
 from benchmarks.papers.qaoa import data
@@ -230,3 +230,17 @@ def test_pmra_is_not_said_to_save_time_on_a_solver_that_is_given_its_seconds():
         False,
         "The effect does not appear: PMRA lowers the energy at 1 of 2 sizes.",
     )
+
+
+@pytest.mark.parametrize(
+    ("whole", "filtered", "narrows"),
+    [
+        ([43, 30], [11, 19], True),
+        ([0.1], [0.2, 0.2], False),
+        ([43, 30], [11], False),
+        ([], [11], True),
+        ([], [], False),
+    ],
+)
+def test_caf_narrows_the_gap_only_with_a_smaller_gap_on_as_many_tours(whole, filtered, narrows):
+    assert arc_filtering._narrows_the_gap(whole, filtered) is narrows

@@ -56,6 +56,7 @@ def _over_aco(runs: Runs, label: str) -> list[float]:
 def _costs(lab: Lab, runs: Runs, sizes: dict[str, list[int]], clusters: list[int]) -> None:
     published = [f"paper {size}" for size in clusters]
     rows, panels, level, ours = [], [], list[bool](), list[bool]()
+    on_roads = []
     for data, n in [(kind, n) for kind in DATA for n in sizes[kind]]:
         ratios = {
             k: _over_aco(runs.where(data=data, n=n), k) for k in ("tour-sa", "ours", *published)
@@ -65,6 +66,8 @@ def _costs(lab: Lab, runs: Runs, sizes: dict[str, list[int]], clusters: list[int
         if data == "synthetic":
             level.append(min(means[label] for label in published) <= _LEVEL * means["tour-sa"])
             ours.append(means["ours"] <= means["tour-sa"])
+        else:
+            on_roads.append(means["ours"] / means["tour-sa"])
         own = [ratios[label] for label in published]
         series = [
             Series("as published", clusters, list(map(mean, own)), list(map(margin, own))),
@@ -82,7 +85,8 @@ def _costs(lab: Lab, runs: Runs, sizes: dict[str, list[int]], clusters: list[int
                 f"as published, some cluster size is within 10% of tour-sa at {sum(level)} of "
                 f"{len(level)} sizes",
             )
-            + f" Our default, with clusters of {_OURS}, is ahead of tour-sa at {sum(ours)}.",
+            + f" Our default, with clusters of {_OURS}, is ahead of tour-sa at {sum(ours)}."
+            + f" On roads it costs {min(on_roads):.2f} to {max(on_roads):.2f} times as much.",
             verdict=Verdict.of(all(level), beats=all(ours)),
             method=f"Costs over that of aco. Clusters of up to {_SIMULATED_UP_TO} go to QAOA with "
             f"the paper's settings, and larger ones to HiGHS. {SIMULATED} {ROADS}",
@@ -101,7 +105,7 @@ def _times(lab: Lab, sweep: Runs, sizes: list[int]) -> None:
     }
     power = {k: np.polyfit(np.log(sizes), np.log(own), 1)[0] for k, own in seconds.items()}
     appears = power["paper 5"] < _LINEAR < power["aco"]
-    powers = ", ".join(f"{value:.1f} for {label}" for label, value in power.items())
+    powers = ", ".join(f"{value:z.1f} for {label}" for label, value in power.items())
     series = [Series(label, sizes, own) for label, own in seconds.items()]
     lab.show(
         Exhibit(
