@@ -142,7 +142,7 @@ def bench_qaoa(session: nox.Session) -> None:
 
 @nox.session
 def bench_anneal(session: nox.Session) -> None:
-    """Compare the encodings at equal time; also `-- default reach reach-asymmetric qpu-sim`."""
+    """Compare the encodings at equal time; docs/benchmarks.md names other suites for `--`."""
     _suites(session, "anneal", workers=2)
 
 

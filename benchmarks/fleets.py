@@ -140,7 +140,7 @@ def _followed(arcs: list[tuple[int, int]]) -> Routes:
     return routes
 
 
-def users_model(case: Case, limit: float) -> str:
+def users_model(case: Case, backend: str, limit: float) -> str:
     """The example with other data. Its distances are unrounded, so the optimum is proven anew."""
     instance = case.instance()
     assert instance.points is not None and instance.fleet is not None
@@ -151,7 +151,7 @@ def users_model(case: Case, limit: float) -> str:
     with tempfile.TemporaryDirectory() as folder:
         text = re.sub(r"(?s)PLACES = .*?CAPACITY = \d+", data, _USERS_MODEL.read_text())
         (path := Path(folder, "model.py")).write_text(text)
-        outcome = tspq.solve_model(read_model(path), time_limit=limit)
+        outcome = tspq.solve_model(read_model(path), backend, time_limit=limit, seed=1)
     best = tspq.solve(instance, distance="euclidean", time_limit=limit / 2)
     figures = Figures(outcome.objective, outcome.seconds["total"], outcome.bound)
     reference = "optimum" if best.status == "optimal" else "best known"
@@ -192,5 +192,6 @@ def main() -> None:
             cells.append("" if figures is None else figures.text(case.optimum))
         line([case.name, f"{case.optimum:g}", *cells])
     for case in (case for case in cases if case.name in ("A-n32-k5", "A-n45-k7")):
-        text, _ = measured(users_model, case, 20.0, seconds=120)
-        print(f"\n{_USERS_MODEL.name} on {case.name}, in 20 s: {text}")
+        for backend in ("highs", "sa"):
+            text, _ = measured(users_model, case, backend, 20.0, seconds=120)
+            print(f"\n{_USERS_MODEL.name} on {case.name}, in 20 s on {backend}: {text}")
