@@ -12,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_SAMPLE = 2**22  # bytes from which a script is guessed
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 
 
@@ -27,7 +28,9 @@ def decode(data: bytes, codepage: str | None) -> tuple[str, tuple[str, ...]]:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
     rough = data.decode("utf-8", "replace")
-    if known or len(re.findall(r"[^\0-\x7f\ufffd]", rough)) > 2 * rough.count("\ufffd"):
+    invalid = rough.count("\ufffd")
+    valid_beyond_ascii = len(rough) - len(rough.encode("ascii", "ignore")) - invalid
+    if known or valid_beyond_ascii > 2 * invalid:
         raise InputError(
             f"line {line} is not valid {known or 'UTF-8, as the rest is'}; save the file as UTF-8"
         )
@@ -49,5 +52,6 @@ def _guess(data: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best()
+    sample = data if len(data) <= _SAMPLE else data[:_SAMPLE].rpartition(b"\n")[0]
+    best = from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
     return "cp1252" if best is None else best.encoding

@@ -6,17 +6,18 @@ import os
 import re
 import tomllib
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from tspq.errors import InputError
-from tspq.files import packing
+from tspq.files import packing, xml_tree
 from tspq.files.charsets import decode
+from tspq.files.limits import Limit, Meter
 
-MAX_LINES = 10_000_000
+MAX_TOML = 16 * 2**20  # characters; tomllib reads a few million a second
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
@@ -48,17 +49,25 @@ class Source:
     archive: bytes | None = None
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str], hints: Hints | None = None) -> "Source":
+    def open(
+        cls,
+        path: str | os.PathLike[str],
+        hints: Hints | None = None,
+        limits: Sequence[Limit] | None = None,
+    ) -> "Source":
+        """`limits` take the place of those for XML, JSON or plain text."""
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"expected the path of a file, not {type(path).__name__}")
         name = os.fspath(path)
-        data = packing.unpacked(name)
-        return cls.of("standard input" if name == "-" else name, data, hints or Hints())
+        shown = "standard input" if name == "-" else name
+        return cls.of(shown, packing.unpacked(name, Meter(shown, limits)), hints or Hints())
 
     @classmethod
-    def open_text(cls, path: str | os.PathLike[str]) -> "Source":
+    def open_text(
+        cls, path: str | os.PathLike[str], limits: Sequence[Limit] | None = None
+    ) -> "Source":
         """For a format that is never an archive of several files."""
-        source = cls.open(path)
+        source = cls.open(path, limits=limits)
         if source.archive is not None:
             raise source.error("this archive does not hold one text file; unpack the one to read")
         return source
@@ -70,8 +79,6 @@ class Source:
             return cls(name, "", hints=hints, archive=data)
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise blank.error("this is an old or protected Excel file; save it as .xlsx or CSV")
-        if max(data.count(b"\n"), data.count(b"\r")) > MAX_LINES:
-            raise blank.error(f"the content is over the limit of {MAX_LINES:,} lines")
         with blank.blamed():
             text, notes = decode(data, hints.codepage)
         if not text or text.isspace():
@@ -94,16 +101,12 @@ class Source:
 
     def xml(self) -> Any:
         """The root element. No entity is expanded, and nothing is fetched."""
-        from defusedxml import DefusedXmlException, ElementTree
-
-        try:
-            return ElementTree.fromstring(re.sub(r"\A\s*<\?xml.*?\?>", "", self.text))
-        except DefusedXmlException:
-            raise self.error("XML entities can expand without limit, so they are refused") from None
-        except ElementTree.ParseError as error:
-            raise self.error(f"this is not valid XML ({error}); is it cut short?") from None
+        with self.blamed():
+            return xml_tree.parse(self.text)
 
     def toml(self) -> dict[str, Any]:
+        if len(self.text) > MAX_TOML:
+            raise self.error(f"the content is over the limit of {MAX_TOML >> 20} MiB for TOML")
         try:
             return tomllib.loads(self.text)
         except (ValueError, RecursionError) as error:
@@ -111,6 +114,13 @@ class Source:
 
     def unzipped(self) -> AbstractContextManager[zipfile.ZipFile]:
         return packing.open_zip(self.path, self.archive or b"")
+
+    def member(self, name: str) -> "Source":
+        """A text file in this archive."""
+        shown = f"{self.path}: {name}"
+        with self.unzipped() as archive:
+            data = packing.member_content(self.path, archive, name, Meter(shown))
+        return Source.of(shown, data, Hints(codepage=self.hints.codepage))
 
     def require_size(self, size: int) -> None:
         packing.require_size(self.path, size)

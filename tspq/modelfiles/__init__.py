@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from tspq.errors import InputError
 from tspq.files.packing import unpacked_name
 from tspq.files.source import Source, require_readable
+from tspq.modelfiles.limits import model_limits
 from tspq.modelfiles.lp_reader import read_lp
 from tspq.modelfiles.mps_reader import read_mps
 
@@ -60,7 +61,7 @@ def _read_dimod(path: Path) -> Any:
 def _read_text(path: Path, kind: str) -> Any:
     from tspq.modelfiles.builder import build_model
 
-    source = Source.open_text(path)
+    source = Source.open_text(path, model_limits())
     parsed = _READERS[kind](source)
     model = build_model(parsed, source)
     warnings = parsed.warnings.messages(source.path)

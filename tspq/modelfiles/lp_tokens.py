@@ -64,7 +64,7 @@ _KEYWORD = re.compile(
 )
 # A word processor's minus and inequality signs must not pass for letters.
 _NOT_IN_NAME = r"\s+\-*^<>=:\[\]\u2010-\u2015\u2212\u2264\u2265"
-_NAME = rf"[^{_NOT_IN_NAME}\d.,;/](?:[^{_NOT_IN_NAME}]|\[[^\[\]]*\])*"
+_NAME = rf"[^{_NOT_IN_NAME}\d.,;/](?:[^{_NOT_IN_NAME}]++|\[[^\[\]]*+\])*+"
 _TOKEN = re.compile(
     r"(?P<NUMBER>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
     rf"|(?P<NAME>{_NAME})"

@@ -1,11 +1,11 @@
 """Networks in GraphML."""
 
-import re
 import warnings
 from dataclasses import replace
 from typing import Any
 
 from tspq.files.source import Source
+from tspq.files.xml_tree import harmless
 from tspq.instances.network import Network
 from tspq.readers.cells import node_ids
 
@@ -18,11 +18,11 @@ def parsed(source: Source) -> Any:
     """A NetworkX graph, with defaults filled in and whole ids as numbers."""
     import networkx
 
-    if "<!ENTITY" in source.text:
-        raise source.error("XML entities can expand without limit, so they are refused")
+    with source.blamed():
+        text = harmless(source.text)
     try:
         with warnings.catch_warnings(action="ignore"):
-            graph = networkx.parse_graphml(re.sub(r"\A\s*<\?xml.*?\?>", "", source.text))
+            graph = networkx.parse_graphml(text)
     except MemoryError:
         raise
     except Exception as error:  # a damaged file raises anything

@@ -8,10 +8,12 @@ from numbers import Integral
 from pathlib import PurePosixPath
 from zipfile import ZipFile
 
-from tspq.files.source import Hints, Source
+from tspq.files.packing import open_member
+from tspq.files.source import Source
 from tspq.instances.instance import Instance
 from tspq.readers.cells import Sheet
 from tspq.readers.columns import find_layout
+from tspq.readers.place_limit import require_few_places
 from tspq.readers.points import read_points
 
 _TIMETABLE = 2 * 2**30  # bytes; it is read as a stream
@@ -27,11 +29,8 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Instance:
     """Stations, entrances and the like are left out. `busiest` goes by rows of stop_times.txt."""
     with source.unzipped() as archive:
-        name = _member(archive, "stops.txt") or ""
-        source.require_size(archive.getinfo(name).file_size)
-        inner = Source.of(
-            f"{source.path}: {name}", archive.read(name), Hints(codepage=source.hints.codepage)
-        )
+        inner = source.member(_member(archive, "stops.txt") or "")
+        require_few_places(inner)
         calls = None if source.hints.busiest is None else _calls(source, archive)
     sheet = Sheet(inner)
     header = next((row.cells for row in sheet.filled()), [])
@@ -69,7 +68,8 @@ def _calls(source: Source, archive: ZipFile) -> Counter[str]:
         raise source.error("the feed has no stop_times.txt, so no stop is the busiest")
     if archive.getinfo(name).file_size > _TIMETABLE:
         raise source.error(f"{name} is over the limit of {_TIMETABLE >> 30} GiB")
-    with io.TextIOWrapper(archive.open(name), "utf-8-sig", "replace", newline="") as text:
+    stream = open_member(source.path, archive, name)
+    with io.TextIOWrapper(stream, "utf-8-sig", "replace", newline="") as text:
         rows = csv.reader(iter(lambda: text.readline(200_000), ""))
         try:
             column = [cell.strip() for cell in next(rows, [])].index("stop_id")

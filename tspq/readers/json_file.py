@@ -2,6 +2,9 @@
 
 import json
 import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,10 +12,18 @@ import numpy as np
 from tspq.files.source import Source
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
+from tspq.instances.validate import MAX_NODES
 from tspq.readers.cells import Sheet, require_cells
 from tspq.readers.costs import Costs
 from tspq.readers.geojson import cell_text, is_geojson, read_geojson
 from tspq.readers.matrix import matrix_instance
+from tspq.readers.place_limit import (
+    HEAD,
+    count_to_limit,
+    holds_places,
+    require_few_rows,
+    require_places,
+)
 from tspq.readers.rows import Row
 from tspq.readers.table import finished, read_sheet
 
@@ -29,6 +40,10 @@ _MATRICES = {
 }
 _ROUTERS = ("code", "sources", "info")  # keys of a router's reply, whose units are known
 _LABELS = ("names", "labels", "ids", "origin_addresses")
+_POINT = re.compile(r'"type"\s*:\s*"Point"')  # of GeoJSON
+_RECORD_LINES = re.compile(r"\s*\{.*\}[ \t]*\n\s*\{")  # a record on each line
+_BETWEEN_ITEMS = re.compile(r"[\s,]*")
+_LONGEST_RECORD = 100_000  # characters
 _DEPTH = 3  # of objects within a record that still become columns
 
 
@@ -38,6 +53,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Instance | Network:
     require_cells(source, source.text.count(","))
+    _require_few_places(source)
     content = _content(source)
     if isinstance(content, dict) and (keys := _matrix_keys(content := _from_google(content))):
         return _matrix(source, content, keys)
@@ -45,12 +61,36 @@ def read(source: Source) -> Instance | Network:
         raise source.error("weight has no meaning for this file; leave it out")
     if is_geojson(content):
         return read_geojson(source, content)
-    rows = _rows(source, content)
-    return read_sheet(Sheet(source, [Row(0, list(map(cell_text, row))) for row in rows]))
+    return read_sheet(_sheet(source, _records(source, content)))
+
+
+def _require_few_places(source: Source) -> None:
+    """Before the whole is parsed. The places of a table are the items of its first list."""
+    text = source.text
+    if text.count("{") + text.count("[") <= MAX_NODES:
+        return
+    require_places(source, count_to_limit(_POINT, text))
+    if 'LineString"' in text or 'Polygon"' in text:
+        return  # their corners are no places
+    head = list(islice(_first_list(text), HEAD))
+    if (_is_list_of(head, list) or _is_list_of(head, dict)) and holds_places(_sheet(source, head)):
+        require_few_rows(source, _first_list(text))
+
+
+def _first_list(text: str) -> Iterator[Any]:
+    """The items of the first list of lists or objects, or the record on each line."""
+    by_line = _RECORD_LINES.match(text[:_LONGEST_RECORD])
+    opening = re.search(r"\s*" if by_line else r"\[\s*(?=[\[{])", text)
+    decoder = json.JSONDecoder()
+    with suppress(ValueError, RecursionError):  # at the list's end, or at a fault
+        while opening:
+            item, end = decoder.raw_decode(text, opening.end())
+            yield item
+            opening = _BETWEEN_ITEMS.match(text, end)
 
 
 def _content(source: Source) -> Any:
-    if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", source.text):  # a record on each line
+    if _RECORD_LINES.match(source.text):
         try:
             return [json.loads(line) for line in source.text.split("\n") if line.strip()]
         except (ValueError, RecursionError):
@@ -96,7 +136,8 @@ def _matrix(source: Source, content: dict[str, Any], keys: list[str]) -> Instanc
     return finished(sheet, matrix_instance(sheet, matrix, names, unit, f"the matrix {key!r}"))
 
 
-def _rows(source: Source, content: Any) -> list[list[Any]]:
+def _records(source: Source, content: Any) -> list[Any]:
+    """The rows of a table, which are all lists or all objects."""
     if isinstance(content, dict):
         lists = [v for v in content.values() if _is_list_of(v, dict) or _is_list_of(v, list)]
         if len(lists) == 1:
@@ -105,15 +146,22 @@ def _rows(source: Source, content: Any) -> list[list[Any]]:
             content = _named(content)
         elif _is_list_of(list(content.values()), list):
             return [[name, *values] for name, values in content.items()]
-    if _is_list_of(content, list):
-        return list(content)
-    if not _is_list_of(content, dict):
+    if not (_is_list_of(content, list) or _is_list_of(content, dict)):
         keys = f", only {', '.join(map(repr, list(content)[:12]))}" if content else ""
         raise source.error(
             "this JSON has no GeoJSON features, no matrix such as durations, and not one list of "
             f"places{keys if isinstance(content, dict) else ''}"
         )
-    records = [_flat(record, _DEPTH) for record in content]
+    return list(content)
+
+
+def _sheet(source: Source, records: list[Any]) -> Sheet:
+    rows = records if isinstance(records[0], list) else _under_headings(source, records)
+    return Sheet(source, [Row(0, list(map(cell_text, row))) for row in rows])
+
+
+def _under_headings(source: Source, nested: list[dict[str, Any]]) -> list[list[Any]]:
+    records = [_flat(record, _DEPTH) for record in nested]
     headings = list(dict.fromkeys(key for record in records for key in record))
     require_cells(source, len(headings) * len(records))
     return [headings, *([record.get(key) for key in headings] for record in records)]

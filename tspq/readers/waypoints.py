@@ -3,12 +3,15 @@
 import re
 from typing import Any
 
-from tspq.files.source import Hints, Source
+from tspq.files.source import Source
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.readers.features import Feature, read_features
+from tspq.readers.place_limit import count_to_limit, require_places
 
 _DETAILS = ("desc", "cmt", "type", "description", "address", "phoneNumber")
+_PLACE = re.compile(r"<(?:\w++:)?(?:wpt|Point)[\s/>]")
+_ROUTE_POINT = re.compile(r"<(?:\w++:)?rtept[\s/>]")
 
 
 def recognises(source: Source) -> bool:
@@ -38,12 +41,12 @@ def read(source: Source) -> Instance | Network:
 
 
 def root_of(source: Source) -> Any:
-    if (name := _kml_in(source) if source.archive else None) is None:
-        return source.xml()
-    with source.unzipped() as archive:
-        source.require_size(archive.getinfo(name).file_size)
-        inner = Source.of(f"{source.path}: {name}", archive.read(name), Hints())
-    return inner.xml()
+    if source.archive and (name := _kml_in(source)):
+        source = source.member(name)
+    # The points of routes count only where there are no waypoints.
+    places = count_to_limit(_PLACE, source.text) or count_to_limit(_ROUTE_POINT, source.text)
+    require_places(source, places)
+    return source.xml()
 
 
 def name_of(element: Any) -> str:

@@ -1,19 +1,56 @@
 """The cells of an .xlsx workbook, as text."""
 
 import io
-import re
 import warnings
-from typing import Any
+from itertools import compress, count
+from typing import IO, Any
+from zipfile import ZipFile
 
 from tspq.errors import InputError
+from tspq.files import packing
+from tspq.files.limits import Limit, Meter, occurrences, xml_elements
 from tspq.files.source import Source
 
 Lines = list[tuple[int, list[str]]]
+MOST_ROWS = 2**20  # as in Excel
+# openpyxl lets go of a part's XML only between two rows or two shared strings.
+_ITEM = rb"<(?:\w+:)?(?:row|si)[\s/>]"
+_LIMITS = (
+    Limit(2_000_000, "XML elements in one row, or outside the rows", xml_elements, _ITEM),
+    Limit(4_000_000, "XML attributes in one row, or outside the rows", occurrences(b"="), _ITEM),
+    Limit(30_000_000, "XML elements in a sheet", xml_elements),
+    Limit(MOST_ROWS, "rows", occurrences(b"<row ", b"<row>", b"<row/")),
+    Limit(5_000_000, "shared strings", occurrences(b"<si>", b"<si/")),
+)
+
+
+class _MeteredArchive:
+    """Holds each part of a workbook to the limits before openpyxl parses it.
+
+    Parts that openpyxl never opens, such as a pivot table's cache, may hold anything.
+    """
+
+    def __init__(self, path: str, archive: ZipFile) -> None:
+        self._path, self._archive, self._passed = path, archive, set[str]()
+        self.namelist, self.close, self.filename = archive.namelist, archive.close, None
+
+    def open(self, part: str, mode: str = "r") -> IO[bytes]:
+        if part not in self._passed:
+            meter = Meter(f"{self._path}: {part}", _LIMITS)
+            with packing.open_member(self._path, self._archive, part) as stream:
+                while chunk := stream.read(packing.CHUNK):
+                    meter.feed(chunk)
+            self._passed.add(part)
+        return self._archive.open(part)
+
+    def read(self, part: str) -> bytes:
+        with self.open(part) as stream:
+            return stream.read()
 
 
 def read_workbook(source: Source, most_cells: int) -> tuple[Lines, tuple[str, ...]]:
     """The rows of the sheet that was open, or else of the first that has any; and notes."""
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
 
     with source.unzipped() as archive:
         if "xl/workbook.xml" not in archive.namelist():
@@ -24,7 +61,11 @@ def read_workbook(source: Source, most_cells: int) -> tuple[Lines, tuple[str, ..
         source.require_size(sum(member.file_size for member in archive.infolist()))
     try:
         with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(source.archive or b""), True, data_only=True)
+            content = io.BytesIO(source.archive or b"")
+            reader = ExcelReader(content, read_only=True, data_only=True, keep_links=False)
+            reader.archive = _MeteredArchive(source.path, reader.archive)
+            reader.read()
+            book = reader.wb
             sheets = sorted(book.worksheets, key=lambda sheet: sheet is not book.active)
             filled = (
                 pair
@@ -36,6 +77,8 @@ def read_workbook(source: Source, most_cells: int) -> tuple[Lines, tuple[str, ..
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook raises anything
+        if isinstance(error.__cause__, InputError):  # a limit, in an error of openpyxl's
+            raise error.__cause__ from None
         raise source.error(
             f"the workbook is damaged ({type(error).__name__}); save it again"
         ) from None
@@ -46,13 +89,20 @@ def read_workbook(source: Source, most_cells: int) -> tuple[Lines, tuple[str, ..
 
 def _lines(sheet: Any, source: Source, most_cells: int) -> Lines:
     sheet.reset_dimensions()  # some programs state them wrongly
-    lines, cells = [], 0
+    lines, cells, characters = [], 0, 0
     for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
         if (cells := cells + len(values) + 1) > most_cells:
             raise source.error(f"the table is over the limit of {most_cells:,} cells")
-        if any(texts := list(map(_text, values))):
+        if line > MOST_ROWS:
+            raise source.error(f"the sheet is over the limit of {MOST_ROWS:,} rows")
+        if values.count(None) == len(values):
+            continue
+        # Any number of cells may stand for one long shared string.
+        characters += sum(len(value) for value in values if isinstance(value, str))
+        source.require_size(characters)
+        if any(texts := ["" if value is None else _text(value) for value in values]):
             lines.append((line, texts))
-    used = [k for _, texts in lines for k, text in enumerate(texts) if text]
+    used = {k for _, texts in lines for k in compress(count(), texts)}
     first, width = min(used, default=0), max(used, default=0) + 1
     if width * len(lines) > most_cells:
         raise source.error(f"the table is over the limit of {most_cells:,} cells")
@@ -60,5 +110,5 @@ def _lines(sheet: Any, source: Source, most_cells: int) -> Lines:
 
 
 def _text(value: object) -> str:
-    text = "" if value is None else str(value).strip()
-    return re.sub(r"\.0$", "", text) if isinstance(value, float) else text
+    text = str(value).strip()
+    return text.removesuffix(".0") if isinstance(value, float) else text
