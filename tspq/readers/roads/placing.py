@@ -102,11 +102,10 @@ def _network(
 
 
 def _past_restrictions(roads: RoadMap, segment: Segment) -> list[tuple[Id, Id]]:
-    """The ids of the segment's ends, if only the first is a node of some restriction."""
+    """The ids of the segment's ends, if the first is a node of some restriction."""
     found = []
     for near, far in (segment, segment[::-1]):
-        near_id, far_id = roads.ids[near], roads.ids[far]
-        leads_away = near in roads.restricted and far not in roads.restricted
-        if leads_away and near_id is not None and far_id is not None:
+        near_id, far_id = roads.ids[near], roads.ids[roads.blind_ends.get(far, far)]
+        if near in roads.restricted and near_id is not None and far_id is not None:
             found.append((near_id, far_id))
     return found

@@ -1,7 +1,7 @@
 """`RoadMap`: the roads that a car may use, as a map's reader finds them."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -38,7 +38,8 @@ class RoadMap:
     costs: Floats
     through: Mask
     restrictions: tuple[Restriction, ...] = ()
-    blind_ends: tuple[int, ...] = ()  # the nodes in front of barriers
+    # The nodes in front of barriers, each with its barrier.
+    blind_ends: Mapping[int, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
     @cached_property
@@ -125,13 +126,16 @@ class RoadMap:
             for other in self.neighbours(node):
                 cuts.setdefault(segment_of(node, other), set()).add(float(node > other))
         roads, made = self.split(cuts)
-        return replace(roads.keeping(~roads.touching(barriers)), blind_ends=tuple(made.values()))
+        blind_ends = {node: segment[round(share)] for (segment, share), node in made.items()}
+        return replace(roads.keeping(~roads.touching(barriers)), blind_ends=blind_ends)
 
     def _point_on(self, segment: Segment, share: float) -> Floats:
         begin, end = self.points[list(segment)]
         step = end - begin
         step[1] -= 360 * round(step[1] / 360)  # across the date line
-        return begin + share * step
+        point = begin + share * step
+        point[1] -= 360 * round(point[1] / 360)
+        return point
 
     @cached_property
     def _by_tail(self) -> tuple[Ints, Ints]:

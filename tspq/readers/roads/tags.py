@@ -32,6 +32,7 @@ _BARRED = re.compile(
     "psv|bus|taxi|hgv|disabled"
 )
 _FOR_VISITORS = re.compile("destination|customers?|delivery|visitors")
+_GRANTED = re.compile(f"yes|permissive|designated|public|{_FOR_VISITORS.pattern}")
 # Barriers that let a car through unless their tags say otherwise.
 _PASSABLE = re.compile(
     "((lift|swing|sliding|bump|hampshire)_)?gate|sliding_beam|cattle_grid|toll_booth|entrance|"
@@ -69,9 +70,12 @@ def is_barrier(tags: Tags) -> bool:
         return True
     if (stated := _first(tags, _MODES)) is not None:
         return _access_of(stated) is Access.NONE
-    if _access_of(tags.get("access", "yes")) is Access.NONE:
+    general = tags.get("access", "")
+    if any(map(_GRANTED.fullmatch, _values(general))):
+        return False
+    if _access_of(general) is Access.NONE:
         return True
-    return not _PASSABLE.fullmatch(tags["barrier"]) or tags.get("kerb") == "raised"
+    return not all(_is_passable(kind, tags) for kind in _values(tags["barrier"]) or ["yes"])
 
 
 def turn_restriction(tags: Tags) -> str | None:
@@ -94,6 +98,13 @@ def speed(tags: Tags, direction: str = "forward") -> float:
     ]
     usual = _ZONES.get(text.rpartition(":")[2]) or _SPEEDS.get(tags.get("highway", ""), 40)
     return (sum(limits) / len(limits) if limits else usual) / 3.6
+
+
+def _is_passable(kind: str, tags: Tags) -> bool:
+    """A bollard that sinks into the road does so to let cars by, as OSRM also assumes."""
+    if kind == "bollard":
+        return tags.get("bollard") in ("rising", "retractable")
+    return _PASSABLE.fullmatch(kind) is not None
 
 
 def _one_way_allows(tags: Tags, direction: str) -> bool:
