@@ -9,9 +9,12 @@ from xml.etree.ElementTree import Element, SubElement
 from tspq.files.plain import printable
 from tspq.report.figures import colour
 from tspq.report.itinerary import Itinerary
+from tspq.report.meridian import cut_at_edges
 from tspq.report.table_file import table_rows
 
 Feature = dict[str, Any]
+
+_GPX_EAST = 179.9999999  # its schema takes longitudes from -180 up to, but not including, 180
 
 
 def as_geojson(routes: list[Itinerary]) -> str:
@@ -26,7 +29,10 @@ def _line_feature(route: Itinerary) -> Feature:
     if (vehicle := route.vehicle) is not None:
         load = None if result.loads is None else result.loads[vehicle]
         about |= {"vehicle": vehicle + 1, "load": load, "stroke": colour(vehicle)}
-    return _feature("LineString", _line(route), about)
+    pieces = cut_at_edges(route.line)
+    if len(pieces) == 1:
+        return _feature("LineString", pieces[0], about)
+    return _feature("MultiLineString", pieces, about)
 
 
 def _stop_features(route: Itinerary) -> list[Feature]:
@@ -47,11 +53,6 @@ def _feature(kind: str, coordinates: object, properties: dict[str, object]) -> F
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
-def _line(route: Itinerary) -> list[list[float]]:
-    """A line needs two positions."""
-    return route.line * 2 if len(route.line) < 2 else route.line
-
-
 def as_gpx(routes: list[Itinerary]) -> str:
     """The schema wants all waypoints first, then the routes, then the tracks."""
     root = Element("gpx", version="1.1", creator="tspq", xmlns="http://www.topografix.com/GPX/1/1")
@@ -66,9 +67,11 @@ def as_gpx(routes: list[Itinerary]) -> str:
                 SubElement(point, "desc").text = route.time_texts[step]
     for route in routes:
         if route.result.geometry:
-            segment = SubElement(_named(root, "trk", route.result.instance), "trkseg")
-            for place in route.result.geometry:
-                SubElement(segment, "trkpt", _where(place))
+            track = _named(root, "trk", route.result.instance)
+            for piece in cut_at_edges(route.result.geometry):
+                segment = SubElement(track, "trkseg")
+                for place in piece:
+                    SubElement(segment, "trkpt", _where(place))
     return _document(root)
 
 
@@ -85,9 +88,12 @@ def as_kml(routes: list[Itinerary]) -> str:
         SubElement(style, "color").text = f"ff{blue}{green}{red}"
         SubElement(style, "width").text = "3"
         _data(line, {"cost": route.result.cost, "closed": route.result.closed})
-        shape = SubElement(line, "LineString")
-        SubElement(shape, "tessellate").text = "1"
-        _coordinates(shape, _line(route))
+        pieces = cut_at_edges(route.line)
+        parent = line if len(pieces) == 1 else SubElement(line, "MultiGeometry")
+        for piece in pieces:
+            shape = SubElement(parent, "LineString")
+            SubElement(shape, "tessellate").text = "1"
+            _coordinates(shape, piece)
 
         headings, *rows = table_rows([route])
         for step in range(bool(route.vehicle), route.visits):  # the depot once
@@ -109,7 +115,7 @@ def _coordinates(shape: Element, places: list[list[float]]) -> None:
 
 
 def _where(place: list[float]) -> dict[str, str]:
-    return {"lat": f"{place[1]:.7f}", "lon": f"{place[0]:.7f}"}
+    return {"lat": f"{place[1]:.7f}", "lon": f"{min(place[0], _GPX_EAST):.7f}"}
 
 
 def _named(parent: Element, tag: str, name: object, place: list[float] | None = None) -> Element:

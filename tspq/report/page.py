@@ -32,7 +32,11 @@ def page(result: Result, problem: Instance | Network, trace: Trace) -> str:
     def drawn(points: Floats) -> Any:
         return ((points * to_screen - low) * scale).round(3).tolist()
 
-    in_view = np.array(drawn(np.vstack([scene.stops, *scene.lines])))
+    pieces = [piece for line in scene.lines for piece in scene.pieces(line)]
+    in_view = np.array(drawn(np.vstack([scene.stops, *pieces])))
+    edges = None
+    if scene.west is not None:
+        edges = [x for x, _ in drawn(np.array([[scene.west, 0], [scene.west + 360, 0]]))]
     corner = in_view.min(axis=0)
     links = sum(len(frame.links) for frame in trace.frames)
     frames = trace.frames[:: 1 + links // _LINKS]
@@ -40,6 +44,7 @@ def page(result: Result, problem: Instance | Network, trace: Trace) -> str:
     data = {
         "title": scene.title,
         "box": [*corner.tolist(), *(in_view.max(axis=0) - corner).tolist()],
+        "edges": edges,
         "names": list(map(str, scene.names)),
         "stops": drawn(scene.stops),
         "onLine": drawn(scene.on_line),

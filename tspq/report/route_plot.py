@@ -36,15 +36,18 @@ def plot(result: Result, instance: Instance | Network, axes: Any = None) -> Any:
         axes = pyplot.subplots()[1]
     scene = scene_of(result, instance)
     size = min(1.0, (60 / len(scene.stops)) ** 0.35)
-    axes.add_collection(LineCollection(list(scene.roads), colors=FAINT, linewidths=0.6, zorder=1))
+    roads = [piece for road in scene.roads for piece in scene.pieces(road)]
+    axes.add_collection(LineCollection(roads, colors=FAINT, linewidths=0.6, zorder=1))
     for number, line in enumerate(scene.lines):
+        line = _with_gaps(scene.pieces(line))
         if result.routes is None:
             _draw_route(axes, line, INK, size, None)
         else:
             label = f"{number + 1}: {vehicle_facts(result, number)}"
             _draw_route(axes, line, colour(number), size, label if number < _IN_LEGEND else None)
     if (scene.stops != scene.on_line).any():
-        ways_in = list(np.stack([scene.stops, scene.on_line], axis=1))
+        ends = np.stack([scene.stops, scene.on_line], axis=1)
+        ways_in = [piece for way in ends for piece in scene.pieces(way)]
         axes.add_collection(LineCollection(ways_in, colors="#666", linewidths=0.8, linestyles=":"))
     axes.plot(*scene.stops.T, "o", color="#222", markersize=4 * size, markeredgewidth=0, zorder=3)
     start, name = np.array([line[0] for line in scene.lines[:1]]).reshape(-1, 2), "start"
@@ -78,9 +81,15 @@ def plot(result: Result, instance: Instance | Network, axes: Any = None) -> Any:
     return axes
 
 
+def _with_gaps(pieces: list[Floats]) -> Floats:
+    """One line, in which matplotlib lifts the pen at each NaN."""
+    gap = np.full((1, 2), np.nan)
+    return np.vstack([part for piece in pieces for part in (gap, piece)])[1:]
+
+
 def _draw_route(axes: Any, line: Floats, ink: str, size: float, label: str | None) -> None:
     axes.plot(*line.T, color=ink, linewidth=1.6 * size, zorder=2, label=label)
-    lengths = np.linalg.norm(np.diff(line, axis=0), axis=1)
+    lengths = np.nan_to_num(np.linalg.norm(np.diff(line, axis=0), axis=1))
     if len(line) <= 2 or not lengths.any():
         return
     arrow = {"arrowstyle": "-|>", "color": ink, "linewidth": 0, "mutation_scale": 15}

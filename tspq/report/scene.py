@@ -12,6 +12,7 @@ from tspq.instances.network import Network
 from tspq.instances.validate import Id
 from tspq.report.headline import headline
 from tspq.report.itinerary import degrees_of, itineraries, places_of
+from tspq.report.meridian import WEST, cut_at_edges, within_edges
 from tspq.routing.result import Result
 
 _LANDMARKS = 60
@@ -37,6 +38,13 @@ class Scene:
     axes: tuple[str, str] | None = None  # None where the layout is our own
     title: str = ""
     steps: dict[Id, int] = field(default_factory=dict)  # of each stop on its route, from 0
+    west: float | None = None  # the longitude of the left edge, on a map of the globe
+
+    def pieces(self, line: Floats) -> list[Floats]:
+        """A line that leaves a map of the globe at one edge goes on at the other."""
+        if self.west is None or not (np.abs(np.diff(line[:, 0])) > 180).any():
+            return [line]
+        return [np.array(piece) for piece in cut_at_edges(line, self.west)]
 
 
 def scene_of(result: Result, problem: Instance | Network) -> Scene:
@@ -59,18 +67,22 @@ def scene_of(result: Result, problem: Instance | Network) -> Scene:
             points, lines = problem.points[:, ::-1], [np.array(route.line) for route in routes]
         met = points[list(problem.required)]
         roads = _roads(problem, points, np.vstack([stops, *lines]))
-    aspect = 1.0
+    aspect, west = 1.0, None
     if degrees is not None:
         latitude = (stops[:, 1].min() + stops[:, 1].max()) / 2
         aspect = 1 / max(math.cos(math.radians(latitude)), _LEAST_WIDTH)
-        if np.ptp(stops[:, 0] % 360) < np.ptp(stops[:, 0]) - 1:  # across the date line
-            stops, met, roads, *lines = (
-                np.stack([a[..., 0] % 360, a[..., 1]], -1) for a in (stops, met, roads, *lines)
-            )
+        west = _left_edge(np.vstack([stops, *lines]))
+        stops, met, roads, *lines = (within_edges(a, west) for a in (stops, met, roads, *lines))
     orders = result.routes or [result.stops or result.tour or []]
     steps = {name: step for order in orders for step, name in enumerate(order)}
     title = f"{result.instance}: {headline(result)}"
-    return Scene(names, stops, met, lines, roads, aspect, axes, title, steps)
+    return Scene(names, stops, met, lines, roads, aspect, axes, title, steps, west)
+
+
+def _left_edge(points: Floats) -> float:
+    """Greenwich, if the points lie closer together with the Pacific in the middle."""
+    usual, pacific = (np.ptp(within_edges(points, west)[:, 0]) for west in (WEST, 0.0))
+    return 0.0 if pacific < usual - 1 else WEST
 
 
 def _roads(network: Network, points: Floats, shown: Floats) -> Floats:
