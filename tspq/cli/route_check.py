@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from itertools import chain, islice, product
@@ -19,7 +20,7 @@ from tspq.instances.trip import Trip
 from tspq.lazy.outcome import FORMAT
 from tspq.readers.result_files import positions
 from tspq.readers.routes import read_routes
-from tspq.readers.tour import read_tour
+from tspq.readers.tour import StatedTour, read_tour
 from tspq.reductions.closure import Closure
 from tspq.report.itinerary import places_of
 from tspq.routing.fleet_result import closure_of, with_true_costs
@@ -52,24 +53,35 @@ def check_route(asked: Asked, path: str | os.PathLike[str]) -> RouteCheck:
     try:
         if isinstance(asked, Fleet):
             return _check_fleet(asked, path)
-        cost, broken = _check(asked, path)
+        tour = read_tour(path, places_of(problem_of(asked)))
+        cost, broken = _check(asked, tour)
     except InvalidTour as error:
         return RouteCheck(valid=False, cost=None, fault=str(error), broken_rules=[])
-    return RouteCheck(valid=True, cost=cost, fault=None, broken_rules=broken)
+    return RouteCheck(valid=True, cost=cost, fault=None, broken_rules=broken, warnings=tour.notes)
 
 
 def _check_fleet(fleet: Fleet, path: str | os.PathLike[str]) -> RouteCheck:
     stated = read_routes(path, fleet.instance)
     if (closure := closure_of(fleet)) is not None:
         fleet = _driven_legally(fleet, closure, stated.routes)
-    driven, cost = schedules(fleet, stated.routes), total_cost(fleet, stated.routes)
+    try:
+        driven, cost = schedules(fleet, stated.routes), total_cost(fleet, stated.routes)
+    except InvalidTour as error:
+        raise InvalidTour(_naming_vehicles(str(error), stated.vehicles)) from None
     loads = [each.load for each in driven] if fleet.capacity < math.inf else None
-    warnings: tuple[str, ...] = ()
+    warnings = stated.notes
     if stated.cost is not None and not math.isclose(stated.cost, cost, rel_tol=_STATED_DIGITS):
-        warnings = (
+        warnings += (
             f"the file states a cost of {stated.cost:.10g}, which is not that of its routes",
         )
     return RouteCheck(True, cost, None, [], len(driven), loads, warnings)
+
+
+def _naming_vehicles(fault: str, vehicles: list[str] | None) -> str:
+    """The check numbers the routes in their order, and the file may call them otherwise."""
+    if vehicles is None:
+        return fault
+    return re.sub(r"^route (\d+)", lambda found: f"vehicle {vehicles[int(found[1]) - 1]}", fault)
 
 
 def _driven_legally(fleet: Fleet, closure: Closure, routes: Routes) -> Fleet:
@@ -86,13 +98,13 @@ def _driven_legally(fleet: Fleet, closure: Closure, routes: Routes) -> Fleet:
     return min(valid, key=itemgetter(0))[1] if valid else cheapest
 
 
-def _check(asked: Trip | NetworkTrip, path: str | os.PathLike[str]) -> tuple[float, list[str]]:
+def _check(asked: Trip | NetworkTrip, tour: StatedTour) -> tuple[float, list[str]]:
     trip = trip_of(asked)
     places = places_of(problem_of(asked))
-    names, open = read_tour(path, places)
+    names = tour.names
     if not names:
         raise InvalidTour("the tour is empty")
-    if open and trip.closed:
+    if tour.open and trip.closed:
         trip = replace(trip, closed=False, start=trip.start or None)
     if trip.closed and len(names) > 1 and names[0] == names[-1]:
         names = names[:-1]
@@ -122,6 +134,5 @@ def _check(asked: Trip | NetworkTrip, path: str | os.PathLike[str]) -> tuple[flo
 def _are_map_nodes(names: list[Any], network: Network) -> bool:
     assert network.on_map is not None
     texts = set(map(str, names))
-    return not texts <= set(map(str, network.stop_ids)) and texts <= set(
-        map(str, network.on_map.ids)
-    )
+    of_map = {*network.on_map.ids, *network.on_map.beyond.values()}
+    return not texts <= set(map(str, network.stop_ids)) and texts <= set(map(str, of_map))

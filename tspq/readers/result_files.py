@@ -2,13 +2,13 @@
 
 import json
 import re
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any
 
 from tspq.errors import InputError
 from tspq.files.plain import printable, spreadsheet_text
-from tspq.files.source import Source
+from tspq.files.source import Source, number
 from tspq.instances.check import InvalidTour
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
@@ -16,17 +16,31 @@ from tspq.readers import waypoints
 from tspq.readers.cells import Sheet
 
 _PAGE_DATA = re.compile(r'<script id="data" type="application/json">(.*?)</script>', re.S)
+_HEADER = re.compile(r"^(?=.*\b(step|vehicle)\b)(?=.*\bname\b)", re.I | re.M)
+_LINES = ("LineString", "MultiLineString")
+_OUT_OF_STEP = "the stops count in the order in which they stand, which is not that of their steps"
 
 
 @dataclass(frozen=True)
 class NamedRoutes:
-    """One for each vehicle, with or without its return."""
+    """One for each vehicle, with or without its return. A tour has no `vehicles`."""
 
     routes: list[list[Any]]
     open: bool = False
+    vehicles: list[str] | None = None  # what the file calls each
+    notes: tuple[str, ...] = ()
 
 
-def named_routes(source: Source) -> NamedRoutes | None:
+@dataclass(frozen=True)
+class _Stop:
+    """A row of a table, or a point of GeoJSON. What it does not state is empty."""
+
+    name: Any
+    vehicle: str
+    step: str
+
+
+def named_routes(source: Source, of_fleet: bool = False) -> NamedRoutes | None:
     """None for any other kind of file."""
     try:
         if waypoints.recognises(source):
@@ -45,8 +59,8 @@ def named_routes(source: Source) -> NamedRoutes | None:
         raise
     except (KeyError, IndexError, TypeError, ValueError):
         raise source.error("this file holds no route as tspq solve writes it") from None
-    is_table = source.archive is not None or re.search(r"(?i)\bstep\b.*\bname\b", source.text[:300])
-    return _of_table(Sheet(source)) if is_table else None
+    is_table = source.archive is not None or _HEADER.search(source.text[:300])
+    return _of_table(Sheet(source), of_fleet) if is_table else None
 
 
 def positions(names: list[Any], places: Instance | Network) -> list[int]:
@@ -62,31 +76,67 @@ def positions(names: list[Any], places: Instance | Network) -> list[int]:
         raise InvalidTour(str(error)) from None
 
 
-def _with_returns(routes: list[list[Any]]) -> NamedRoutes:
+def _is_open(routes: list[list[Any]]) -> bool:
     """Of a format in which a closed route lists its start again."""
-    return NamedRoutes(routes, len(routes) == 1 and routes[0][:1] != routes[0][-1:])
+    return len(routes) == 1 and routes[0][:1] != routes[0][-1:]
 
 
-def _of_table(sheet: Sheet) -> NamedRoutes:
-    """The rows count in the order in which they stand."""
+def _of_table(sheet: Sheet, of_fleet: bool) -> NamedRoutes:
     rows = sheet.filled()
     headings = [cell.casefold() for row in rows[:1] for cell in row.cells]
     if "name" not in headings:
         raise sheet.source.error("this table has no column 'name'; give a result of tspq solve")
-    name, by_vehicle = headings.index("name"), headings[0] == "vehicle"
-    cells = [row.cells for row in rows[1:] if row.width > name]
-    vehicles = groupby(cells, lambda row: row[0] if by_vehicle else None)
-    routes = [[row[name] for row in own] for _, own in vehicles]
-    return _with_returns(routes) if "step" in headings else NamedRoutes(routes)
+    # Further right in a tour's table, a column of this name is the user's own.
+    by_vehicle = "vehicle" in (headings if of_fleet else headings[:1])
+    stops = []
+    for row in rows[1:]:
+        cells = dict(reversed(list(zip(headings, row.cells, strict=False))))  # the first counts
+        if row.width > headings.index("name"):
+            vehicle = cells.get("vehicle", "") if by_vehicle else ""
+            stops.append(_Stop(cells["name"], vehicle, cells.get("step", "")))
+    named = _by_vehicle(stops)
+    return replace(named, open="step" in headings and _is_open(named.routes))
 
 
 def _of_geojson(features: list[Any]) -> NamedRoutes:
-    stops = [each["properties"] for each in features if each["geometry"]["type"] == "Point"]
-    lines = [each for each in features if each["geometry"]["type"] == "LineString"]
-    vehicles = groupby(stops, lambda stop: stop.get("vehicle") if len(lines) > 1 else None)
-    ends = lines[0]["geometry"]["coordinates"] if lines else [None]
-    closed = lines[0]["properties"].get("closed", ends[0] == ends[-1]) if lines else True
-    return NamedRoutes([[stop["name"] for stop in own] for _, own in vehicles], not closed)
+    points = [each["properties"] for each in features if each["geometry"]["type"] == "Point"]
+    stops = [
+        _Stop(point["name"], str(point.get("vehicle") or ""), str(point.get("step", "")))
+        for point in points
+    ]
+    closed = True
+    for line in [each for each in features if each["geometry"]["type"] in _LINES][:1]:
+        drawn = line["geometry"]["coordinates"]
+        pieces = [drawn] if line["geometry"]["type"] == "LineString" else drawn
+        closed = line["properties"].get("closed", pieces[0][0] == pieces[-1][-1])
+    return replace(_by_vehicle(stops), open=not closed)
+
+
+def _by_vehicle(stops: list[_Stop]) -> NamedRoutes:
+    """A vehicle has all stops that name it, wherever they stand, and in the order that they do."""
+    labels = [_label(stop.vehicle) for stop in stops]
+    stated = [label for label in labels if label]
+    if len(set(stated)) == len(stated):  # as in merged cells, which name each vehicle once
+        labels = list(accumulate(labels, lambda above, own: own or above))
+    own_stops: dict[str, list[_Stop]] = {}
+    for label, stop in zip(labels, stops, strict=True):
+        if stated and not label:
+            raise InvalidTour(f"{stop.name!r} has no vehicle")
+        own_stops.setdefault(label, []).append(stop)
+    routes = [[stop.name for stop in own] for own in own_stops.values()]
+    notes = () if all(map(_follow_their_steps, own_stops.values())) else (_OUT_OF_STEP,)
+    return NamedRoutes(routes, vehicles=list(own_stops) if stated else None, notes=notes)
+
+
+def _label(vehicle: str) -> str:
+    """A spreadsheet may turn 2 into 2.0."""
+    value = number(vehicle)
+    return vehicle.strip().casefold() if value is None else f"{value:.15g}"
+
+
+def _follow_their_steps(stops: list[_Stop]) -> bool:
+    steps = [step for stop in stops if (step := number(stop.step)) is not None]
+    return steps == sorted(steps)
 
 
 def _of_xml(root: Any) -> NamedRoutes:
@@ -94,9 +144,15 @@ def _of_xml(root: Any) -> NamedRoutes:
         plans = [plan.findall("{*}rtept") for plan in root.findall("{*}rte")]
         if not plans:
             return NamedRoutes([list(map(waypoints.name_of, root.findall("{*}wpt")))])
-        return _with_returns([list(map(waypoints.name_of, plan)) for plan in plans])
+        routes = [list(map(waypoints.name_of, plan)) for plan in plans]
+        return NamedRoutes(routes, _is_open(routes), _numbers(routes))
     routes = [
         [waypoints.name_of(mark) for mark in folder.findall("{*}Placemark[{*}Point]")]
         for folder in root.findall(".//{*}Folder") or root.findall("{*}Document")
     ]
-    return NamedRoutes(routes, root.findtext(".//{*}Data[@name='closed']/{*}value") == "False")
+    is_open = root.findtext(".//{*}Data[@name='closed']/{*}value") == "False"
+    return NamedRoutes(routes, is_open, _numbers(routes))
+
+
+def _numbers(routes: list[list[Any]]) -> list[str] | None:
+    return [str(k) for k, _ in enumerate(routes, 1)] if len(routes) > 1 else None

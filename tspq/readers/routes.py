@@ -10,7 +10,7 @@ from tspq.instances.check import InvalidTour
 from tspq.instances.fleet import Routes
 from tspq.instances.instance import Instance
 from tspq.readers.ids import split_ids
-from tspq.readers.result_files import named_routes, positions
+from tspq.readers.result_files import NamedRoutes, named_routes, positions
 
 _ROUTE = re.compile(r"^[ \t]*Route[ \t]*#?[ \t]*\d+[ \t]*:(.*)$", re.I | re.M)
 _COST = re.compile(r"^[ \t]*Cost[ \t:=]+(\S+)[ \t]*$", re.I | re.M)
@@ -20,15 +20,16 @@ _COST = re.compile(r"^[ \t]*Cost[ \t:=]+(\S+)[ \t]*$", re.I | re.M)
 class StatedRoutes:
     routes: Routes
     cost: float | None = None  # that the file claims
+    vehicles: list[str] | None = None  # what the file calls each route
+    notes: tuple[str, ...] = ()
 
 
 def read_routes(path: str | os.PathLike[str], instance: Instance) -> StatedRoutes:
     """`instance` has the depot first."""
     source = Source.open(path)
     named: Any
-    if (ours := named_routes(source)) is not None:
-        lines = [positions(route, instance) for route in ours.routes]
-        return StatedRoutes([route for line in lines for route in _between_depots(line)])
+    if (ours := named_routes(source, of_fleet=True)) is not None:
+        return _from_result(ours, instance)
     if _ROUTE.search(source.text) or _COST.search(source.text):
         return _from_sol(source, instance)
     if source.text.lstrip().startswith(("{", "[")):
@@ -44,6 +45,28 @@ def read_routes(path: str | os.PathLike[str], instance: Instance) -> StatedRoute
     if all(len(line) == 1 for line in lines):  # one id on each line
         lines = [[at for (at,) in lines]]
     return StatedRoutes([route for line in lines for route in _between_depots(line)])
+
+
+def _from_result(named: NamedRoutes, instance: Instance) -> StatedRoutes:
+    lines = [positions(route, instance) for route in named.routes]
+    if named.vehicles is None:
+        routes = [route for line in lines for route in _between_depots(line)]
+        return StatedRoutes(routes, notes=named.notes)
+    trips = {
+        vehicle: _one_trip(vehicle, line)
+        for vehicle, line in zip(named.vehicles, lines, strict=True)
+        if any(line)
+    }
+    return StatedRoutes(list(trips.values()), vehicles=list(trips), notes=named.notes)
+
+
+def _one_trip(vehicle: str, line: list[int]) -> list[int]:
+    """Two entries for the depot are its leaving and its return, wherever a moved stop stands."""
+    if line.count(0) > 2 and len(_between_depots(line)) > 1:
+        raise InvalidTour(
+            f"vehicle {vehicle} is back at the depot between its stops, and it makes only one trip"
+        )
+    return [0, *(at for at in line if at)]
 
 
 def _between_depots(line: list[int]) -> Routes:

@@ -1,6 +1,7 @@
 """Tours: TSPLIB's tour files, our result files, or a plain list of ids."""
 
 import os
+from dataclasses import dataclass
 from typing import Any
 
 from tspq.files.source import Source
@@ -16,6 +17,13 @@ OPEN_PATH = ", an open path"  # at the end of a tour file's comment
 _OF_FLEET = "this result is a fleet's; give the options of its solve too"
 
 
+@dataclass(frozen=True)
+class StatedTour:
+    names: list[Any]  # a closed one may end with its start again
+    open: bool = False  # whether the file says so
+    notes: tuple[str, ...] = ()
+
+
 def tour_numbers(instance: Instance | Network) -> list[int]:
     """What a TSPLIB tour calls each node: its id, or its row from 1 where the file had no ids."""
     ids = instance.ids
@@ -23,16 +31,12 @@ def tour_numbers(instance: Instance | Network) -> list[int]:
     return numbered if len(numbered) == len(ids) else list(range(1, len(ids) + 1))
 
 
-def read_tour(path: str | os.PathLike[str], places: Instance | Network) -> tuple[list[Any], bool]:
-    """The names along the route, and whether it says that it is open.
-
-    A closed one may end with its start again.
-    """
+def read_tour(path: str | os.PathLike[str], places: Instance | Network) -> StatedTour:
     source = Source.open(path)
     if (named := named_routes(source)) is not None:
         if len(named.routes) > 1:
             raise source.error(_OF_FLEET)
-        return named.routes[0] if named.routes else [], named.open
+        return StatedTour(named.routes[0] if named.routes else [], named.open, named.notes)
     if source.text.lstrip().startswith(("{", "[")):
         nodes, open = source.json(), False
         if isinstance(content := nodes, dict):
@@ -41,10 +45,10 @@ def read_tour(path: str | os.PathLike[str], places: Instance | Network) -> tuple
                 raise source.error(_OF_FLEET)
         if not isinstance(nodes, list):
             raise source.error("this JSON holds no tour; give a result that has one")
-        return nodes, open
+        return StatedTour(nodes, open)
     if tsplib.recognises(source):
-        return _from_tsplib(source, places), f"{OPEN_PATH}\n" in source.text[:1000]
-    return split_ids(source.text, set(map(str, places.ids))), False
+        return StatedTour(_from_tsplib(source, places), f"{OPEN_PATH}\n" in source.text[:1000])
+    return StatedTour(split_ids(source.text, set(map(str, places.ids))))
 
 
 def _from_tsplib(source: Source, instance: Instance | Network) -> list[object]:
