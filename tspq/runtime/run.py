@@ -1,7 +1,9 @@
 """What every part of one solve shares: the clock, Ctrl-C, warnings and progress."""
 
 import math
+import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -13,12 +15,16 @@ from numbers import Real
 from typing import Any
 
 from tspq.errors import BackendError, InputError
+from tspq.runtime.alarm import Alarm
 from tspq.runtime.trace import Trace
 
 # Imports are not part of the solve, but they should not push a long solve past its limit either.
 # They are charged to the limit up to this share of it. Compiling is charged in full.
 _LOADING_SHARE = 0.5
 _POLL = 0.02  # seconds between looks at the clock, while another thread works
+# These phases have no partial result, so the alarm abandons them wherever they are.
+_ALL_OR_NOTHING = ("read", "build", "convert")
+GRACE = 0.25  # seconds after the end of a run, in which the step in hand may finish by itself
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,10 @@ class Stopped(BaseException):
 class Run:
     """The clock of one solve. Ctrl-C and the time limit both set `stopped`."""
 
-    def __init__(self, time_limit: float | None = None, observer: Observer | None = None) -> None:
+    def __init__(
+        self, time_limit: float | None = None, observer: Observer | None = None, loaded: float = 0.0
+    ) -> None:
+        """`loaded` is the seconds that imports have taken already."""
         if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
             raise InputError(f"the time limit must be a positive number, not {time_limit!r}")
         self.limit = math.inf if time_limit is None else float(time_limit)
@@ -65,10 +74,13 @@ class Run:
         self._device: dict[str, float] = {}
         self._observer = observer
         self._progress = Progress()
-        self._start = self._mark = time.perf_counter()
+        self._mark = time.perf_counter()
+        self._start = self._mark - loaded
+        self._process = os.getpid()
         self._phase, self._abrupt = "other", False
         self._outer: Run | None = None  # the solve that this one is a part of
         self._spent = dict.fromkeys(("other", "load", "build", "convert", "solve", "decode"), 0.0)
+        self._spent["load"] = loaded
 
     @property
     def elapsed(self) -> float:
@@ -86,7 +98,9 @@ class Run:
         return max(0.0, self.limit - used)
 
     def shorten(self, seconds: float) -> None:
-        self.limit = min(self.limit, seconds)
+        if seconds < self.limit:
+            self.limit = seconds
+            _set_alarm()
 
     def over(self) -> bool:
         """Whether to stop now. A caller that hears yes must stop, since the result will say so."""
@@ -123,7 +137,10 @@ class Run:
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
-        """Book the time inside to `name`, except what an inner phase takes."""
+        """Book the time inside to `name`, except what an inner phase takes.
+
+        Once an active run is over, `read`, `build` and `convert` may raise Stopped at any line.
+        """
         self._book()
         outer, self._phase = self._phase, name
         try:
@@ -159,7 +176,8 @@ class Run:
     @contextmanager
     def active(self) -> Iterator[None]:
         """Make this the run that `checkpoint` sees, and turn the first Ctrl-C into a stop."""
-        if (outer := _ACTIVE.get()) is not None and outer is not self:
+        outer = _ACTIVE.get()
+        if outer is not None and outer is not self and outer._process == os.getpid():  # not forked
             self._outer = outer
             if outer.stopped == "interrupt":
                 self.stop("interrupt")
@@ -171,7 +189,8 @@ class Run:
         if ours:
             signal.signal(signal.SIGINT, interrupt)
         try:
-            with suppress(Stopped):
+            with _ALARM.installed(), suppress(Stopped):
+                _set_alarm()
                 yield
         except KeyboardInterrupt:
             self.stop("interrupt")
@@ -179,6 +198,7 @@ class Run:
             if ours:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
             _ACTIVE.reset(token)
+            _set_alarm()
 
     @contextmanager
     def abruptly(self) -> Iterator[None]:
@@ -195,6 +215,12 @@ class Run:
         self.stop("interrupt")
         if again or self._abrupt:
             raise KeyboardInterrupt
+        _set_alarm()
+
+    def abandon_if_overdue(self) -> None:
+        unwinding = isinstance(sys.exception(), Stopped | KeyboardInterrupt)
+        if self._phase in _ALL_OR_NOTHING and not unwinding and self.over():
+            raise Stopped
 
     def _book(self) -> None:
         now = time.perf_counter()
@@ -205,11 +231,29 @@ class Run:
 _ACTIVE: ContextVar[Run | None] = ContextVar("tspq_run", default=None)
 
 
+def _ring() -> None:
+    if (run := _ACTIVE.get()) is not None:
+        run.abandon_if_overdue()
+
+
+_ALARM = Alarm(_ring)
+
+
+def _set_alarm() -> None:
+    """For the innermost solve, since that is the one at work."""
+    if (run := _ACTIVE.get()) is not None:
+        _ALARM.set(run.remaining + GRACE)
+
+
 def interrupt(*_: object) -> None:
     """What Ctrl-C does. It goes to the innermost solve, since that is the one at work."""
     if (run := _ACTIVE.get()) is None:
         raise KeyboardInterrupt
     run.interrupt()
+
+
+def active_run() -> Run | None:
+    return _ACTIVE.get()
 
 
 def current() -> Run:
