@@ -14,6 +14,7 @@ from tspq.cli import backends, bench, check, compare, export, generate, info, mo
 from tspq.cli.groups import grouped
 from tspq.cli.shared import complain
 from tspq.cli.startup import prepare_process
+from tspq.cli.streams import flush_or_discard, guarded_streams
 from tspq.errors import BackendError, TspqError
 from tspq.runtime.redaction import redacted, secrets_on_command_line
 from tspq.runtime.signals import sigterm_as_ctrl_c
@@ -56,6 +57,16 @@ def _root(
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """The exit status of one command line."""
+    with guarded_streams() as output:
+        status = _dispatch(arguments)
+        output.flush()
+        if output.failure is None or isinstance(output.failure, BrokenPipeError):
+            return status
+        complain(f"error: cannot write to standard output: {output.failure.strerror}")
+        return 2
+
+
+def _dispatch(arguments: Sequence[str] | None) -> int:
     secrets = secrets_on_command_line(sys.argv[1:] if arguments is None else arguments)
     try:
         with sigterm_as_ctrl_c():
@@ -83,12 +94,8 @@ def main() -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that the terminal lacks
     prepare_process()
     status = run()
-    try:
-        sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    flush_or_discard()
     if _has_abandoned_work():
-        sys.stderr.flush()
         os._exit(status)  # Python would wait for an upload that a stop has abandoned
     gc.freeze()  # so that the exit does not search all modules for garbage
     sys.exit(status)

@@ -1,5 +1,6 @@
 """`tspq compare`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -59,12 +60,14 @@ def compare(
         () if quiet else dict.fromkeys(w for run in runs for w in run.get("warnings", ()))
     ):
         shared.complain(f"warning: {warning}")
+    saves = []
+    if output is not None:
+        saves.append(partial(atomic.write_text, output, as_json(found) + "\n"))
+    if plot is not None:
+        saves.append(partial(comparison_chart, _with_costs(found), plot))
     with signals.deferred():
         print(as_json(found) if json else _table(found))
-        if output is not None:
-            atomic.write_text(output, as_json(found) + "\n")
-        if plot is not None:
-            comparison_chart(_with_costs(found), plot)
+        shared.save_each(saves)
     failed = all(run["status"] == "failed" for run in runs)
     raise Exit(
         130

@@ -9,9 +9,12 @@ from typer import Argument
 
 from tspq.cli import shared
 from tspq.cli.groups import Script
+from tspq.cli.startup import startup_seconds
 from tspq.files import atomic
 from tspq.modelfiles import in_file_terms
+from tspq.report.live import live_progress
 from tspq.report.text import as_json, model_summary
+from tspq.runtime.run import Run
 
 
 def model(
@@ -33,24 +36,21 @@ def model(
     """Solve any model."""
     if output is not None:
         atomic.require_writable(output, [file, *(script.data or ())], [".json"])
-    loaded = script.load(file)
+    with live_progress(quiet) as progress, redirect_stdout(sys.stderr):
+        run = Run(time_limit, progress, startup_seconds())
+        with run.phase("load"):
+            from tspq.lazy.outcome import Outcome, keywords_of
+            from tspq.lazy.solve import checked_driver, solve_without_loading
+            from tspq.modelfiles.script import blamed_on
 
-    from tspq.lazy.solve import solve_model
-    from tspq.modelfiles.script import blamed_on
-    from tspq.report.live import live_progress
-
-    with live_progress(quiet) as progress, redirect_stdout(sys.stderr), blamed_on(file):
-        outcome = solve_model(
-            loaded,
-            backend,
-            strategy=strategy,
-            encoding=encoding,
-            time_limit=time_limit,
-            seed=seed,
-            options=shared.settings(option),
-            progress=progress,
-        )
-    outcome = in_file_terms(loaded, outcome)
+        driver = checked_driver(backend, strategy, encoding, seed, shared.settings(option), run)
+        loaded = shared.read_in_time(run, file, lambda: script.load(file))
+        if loaded is None:
+            outcome = Outcome(**keywords_of(driver.info(None, run)))
+        else:
+            with blamed_on(file):
+                outcome, _ = solve_without_loading(loaded, driver, run)
+            outcome = in_file_terms(loaded, outcome)
     with shared.concluding(
         outcome, as_json(outcome.to_dict()) if json else model_summary(outcome), quiet
     ):

@@ -1,10 +1,10 @@
 """The arguments that several commands take."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Argument, Exit, Option
 
@@ -12,9 +12,12 @@ from tspq.errors import InputError
 from tspq.files.plain import printable, size_table
 from tspq.report.text import as_json, details, listing
 from tspq.runtime import signals
+from tspq.runtime.run import Run
 
 if TYPE_CHECKING:
     from tspq.lazy.outcome import SolveInfo
+
+T = TypeVar("T")
 
 File = Annotated[
     Path,
@@ -70,6 +73,30 @@ def tell(facts: dict[str, Any], json: bool) -> None:
     }
     table = f"\n\n{size_table(facts['parts'])}" if facts.get("parts") else ""
     print(as_json(facts) if json else listing(shown) + table)
+
+
+def read_in_time(run: Run, file: Path, read: Callable[[], T]) -> T | None:
+    """What `read` gives, or None if the time limit or a signal came first."""
+    run.report(stage="reading")
+    with run.active(), run.abruptly(), run.phase("read"):
+        return read()
+    if run.stopped == "time_limit":
+        run.warn(f"the time ran out while reading {file}; raise the time limit")
+    return None
+
+
+def save_each(saves: Iterable[Callable[[], object]]) -> None:
+    """One file that fails costs no other. The last failure is raised, and the others are said."""
+    failure: Exception | None = None
+    for save in saves:
+        try:
+            save()
+        except Exception as error:
+            if failure is not None:
+                complain(f"error: {failure}")
+            failure = error
+    if failure is not None:
+        raise failure
 
 
 @contextmanager

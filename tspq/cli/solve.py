@@ -1,16 +1,25 @@
 """`tspq solve`."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from tspq.cli import shared
 from tspq.cli.groups import Asking, Method
+from tspq.cli.startup import startup_seconds
 from tspq.errors import InputError
 from tspq.files import atomic
 from tspq.report.live import live_progress
 from tspq.report.text import as_json, summary
+from tspq.runtime.run import Run
+from tspq.runtime.trace import Trace
+
+if TYPE_CHECKING:
+    from tspq.instances.instance import Instance
+    from tspq.instances.network import Network
+    from tspq.routing.result import Result
 
 
 def solve(
@@ -48,38 +57,67 @@ def solve(
         atomic.require_writable(path, asking.sources(file))
     if scheduler is not None and cluster_size is None:
         raise InputError("--scheduler runs the parts of --cluster-size; give that too")
-    with live_progress(quiet, "reading"):
-        instance, asked = asking.load(file)
+    with live_progress(quiet) as progress:
+        run = Run(time_limit, progress, startup_seconds())
+        with run.phase("load"):
+            from tspq.instances.fleet import Fleet
+            from tspq.report import files, pictures
+            from tspq.routing.solve import solve_request
+            from tspq.runtime.pools import dask_executor
 
-        from tspq.instances.fleet import Fleet
-        from tspq.report import files, pictures
-        from tspq.routing.solve import solve_request
-        from tspq.runtime.pools import dask_executor
-        from tspq.runtime.run import Run
-        from tspq.runtime.trace import Trace
-
-    for path in outputs:
-        files.require_format(path, instance, fleet=isinstance(asked, Fleet))
-    for path in plots:
-        atomic.require_suffix(path, pictures.PICTURES)
-    plots += [path for path in outputs if path.suffix.lower() in pictures.PICTURES]
-    with live_progress(quiet) as progress, dask_executor(scheduler) as (executor, workers):
-        choices = method.choices(
-            backend=backend,
-            seed=seed,
-            polish=polish,
-            cluster_size=cluster_size,
-            executor=executor,
-            workers=workers,
-        )
-        run = Run(time_limit, progress)
-        run.trace = Trace() if any(path.suffix.lower() == ".html" for path in plots) else None
-        result = solve_request(asked, choices, run)
+        for path in plots:
+            atomic.require_suffix(path, pictures.PICTURES)
+        plots += [path for path in outputs if path.suffix.lower() in pictures.PICTURES]
+        instance, asked = shared.read_in_time(run, file, lambda: asking.load(file)) or (None, None)
+        if instance is None or asked is None:
+            result = _unread(file, backend, run)
+        else:
+            for path in outputs:
+                files.require_format(path, instance, fleet=isinstance(asked, Fleet))
+            if any(path.suffix.lower() == ".html" for path in plots):
+                run.trace = Trace()
+            with dask_executor(scheduler) as (executor, workers):
+                choices = method.choices(
+                    backend=backend,
+                    seed=seed,
+                    polish=polish,
+                    cluster_size=cluster_size,
+                    executor=executor,
+                    workers=workers,
+                )
+                run.report(stage="starting")
+                result = solve_request(asked, choices, run)
     text = as_json(result.to_dict()) if json else summary(result, verbose)
     with shared.concluding(result, text, quiet):
-        for path in (path for path in outputs if path not in plots):
-            if not files.write_result(path, result, instance):
-                shared.complain(f"warning: there is no tour, so {path} was not written")
-        for path in plots:
-            for note in pictures.write_picture(path, result, instance, run.trace):
-                shared.complain(f"warning: {note}")
+        paths = [path for path in outputs if path not in plots] + plots
+        shared.save_each(partial(_save, path, result, instance, run.trace) for path in paths)
+
+
+def _unread(file: Path, backend: str, run: Run) -> "Result":
+    from tspq.routing.result import Result
+
+    return Result(
+        status="no_solution",
+        backend=backend,
+        instance=file.name,
+        nodes=0,
+        stopped=run.stopped,
+        warnings=run.warnings,
+        seconds=run.seconds(),
+    )
+
+
+def _save(
+    path: Path, result: "Result", problem: "Instance | Network | None", trace: Trace | None
+) -> None:
+    """There is no `problem` if the run ended while it was being read."""
+    from tspq.report import files, pictures
+
+    suffix = path.suffix.lower()
+    if problem is None and suffix == ".json":
+        atomic.write_text(path, as_json(result.to_dict()) + "\n")
+    elif problem is not None and suffix in pictures.PICTURES:
+        for note in pictures.write_picture(path, result, problem, trace):
+            shared.complain(f"warning: {note}")
+    elif problem is None or not files.write_result(path, result, problem):
+        shared.complain(f"warning: there is no tour, so {path} was not written")

@@ -2,17 +2,26 @@
 
 import gc
 import sys
+import time
 from contextlib import suppress
 
 # New objects between two collections. Imports make many that all stay, and at Python's 700 the
 # collector takes a sixth of their time.
 _COLLECTING = 50_000
+_own_process = False
 
 
 def prepare_process() -> None:
+    global _own_process
+    _own_process = True
     gc.set_threshold(_COLLECTING)
     if len(sys.argv) > 2 and {"-h", "--help"}.isdisjoint(sys.argv):
         _spare_scipy_stats()
+
+
+def startup_seconds() -> float:
+    """What Python and the first imports have taken, before a command could start its clock."""
+    return time.thread_time() if _own_process else 0.0
 
 
 def _spare_scipy_stats() -> None:

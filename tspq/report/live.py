@@ -22,7 +22,7 @@ def progress_line(progress: Progress, seconds: float) -> str:
 
 
 @contextmanager
-def live_progress(quiet: bool, stage: str = "starting") -> Iterator[Observer | None]:
+def live_progress(quiet: bool) -> Iterator[Observer | None]:
     """An observer that keeps the line up to date; None if nobody would see it."""
     if quiet or not sys.stderr.isatty():
         yield None
@@ -31,7 +31,7 @@ def live_progress(quiet: bool, stage: str = "starting") -> Iterator[Observer | N
     from rich.live import Live
     from rich.text import Text
 
-    latest, heard = Progress(stage), time.perf_counter()
+    latest, heard = Progress(), time.perf_counter()
 
     def observe(progress: Progress) -> None:
         nonlocal latest, heard
