@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
 from tspq.arrays import Floats
 from tspq.backends.base import Backend, Batch, NumericalTrouble, Relaxation, Session, Unbounded
+from tspq.backends.highs_call import Figures, News, Reply, call
 from tspq.backends.highs_lp import HighsLp
 from tspq.backends.highs_model import add_rows, new_solver, pass_program
 from tspq.backends.highs_qp import has_falling_ray, is_stationary, pass_hessian
@@ -98,19 +98,20 @@ class _Mip(Session):
             log(self._scaling.note)
             self._solver.cbLogging.subscribe(lambda event: log(event.message))
         self._pass_model()
+        self._solver.clearCallbacks()
+        self._log = log
         self._found: list[Floats] = []
-        self._figures = (math.inf, -math.inf)  # the value and the bound that were last passed on
-        self._enough = False
-        self._solver.cbMipImprovingSolution.subscribe(self._keep)
-        self._solver.cbMipInterrupt.subscribe(self._poll)
+        self._figures = Figures()  # the last that were heard in this call
+        self._reply: Reply | None = None
 
     def add_rows(self, rows: Rows) -> None:
         add_rows(self._solver, rows)
 
     def solve(self, start: Floats | None) -> Batch:
         solver = self._solver
-        self._found, self._enough = [], False
-        if self._partial_start is not None:
+        self._found, self._figures = [], Figures()
+        completing = self._partial_start is not None
+        if completing:
             start, self._partial_start = self._partial_start, None
         if start is not None and self._discrete:
             known = np.flatnonzero(~np.isnan(start)).astype(np.int32)
@@ -118,7 +119,11 @@ class _Mip(Session):
         ceiling = self.ceiling if self._discrete else math.inf
         if ceiling < math.inf:
             solver.setOptionValue("objective_bound", self._scaling.with_margin(ceiling))
-        status = self._optimise()
+        self._reply = reply = self._call()
+        if reply is None:
+            # While HiGHS completes a start, it tells the bounds of that smaller problem.
+            return self._batch(-math.inf if completing else self._figures.bound, ceiling)
+        status = reply.status
         if status in ("kUnbounded", "kUnboundedOrInfeasible"):
             raise Unbounded
         if status in ("kInfeasible", "kObjectiveBound"):
@@ -127,42 +132,46 @@ class _Mip(Session):
             self._run.stop("time_limit")
         elif status not in _ENDED:
             raise NumericalTrouble(f"HiGHS failed with status {status[1:]}; try the gurobi backend")
-        info, solution = solver.getInfo(), solver.getSolution()
-        if solution.value_valid:
-            self._found.append(np.array(solution.col_value[: self._width]))
-        bound = info.mip_dual_bound
+        if reply.point is not None:
+            self._found.append(reply.point[: self._width])
+        bound = reply.mip_bound
         if not self._discrete:
-            bound = info.objective_function_value if status == "kOptimal" else -math.inf
-        points = np.array(self._found[::-1]).reshape(-1, self._width)
-        bound = min(self._scaling.bound(bound), ceiling)
-        return Batch(points, bound, pivots=max(info.simplex_iteration_count, 0))
+            bound = reply.objective if status == "kOptimal" else -math.inf
+        return self._batch(bound, ceiling, reply.pivots)
 
     def multipliers(self) -> Floats:
-        scaled = np.array(self._solver.getSolution().row_dual)
-        return scaled * self._program.rows.balance() / self._scaling.factor
-
-    def close(self) -> None:
-        self._solver.clearCallbacks()
+        rows = self._program.rows
+        scaled = np.zeros(len(rows)) if self._reply is None else self._reply.row_duals
+        return scaled * rows.balance() / self._scaling.factor
 
     def _pass_model(self) -> None:
         pass_program(self._solver, require_linear(self._program), self._scaling.factor, True)
 
-    def _optimise(self) -> str:
+    def _call(self) -> Reply | None:
+        solver = self._solver
         # An LP's time limit counts all runs of the object, a MIP's only this one.
-        before = 0.0 if self._discrete else self._solver.getRunTime()
-        self._solver.setOptionValue("time_limit", before + self._run.remaining)
-        self._solver.run()
-        return self._solver.getModelStatus().name
+        before = 0.0 if self._discrete else solver.getRunTime()
+        solver.setOptionValue("time_limit", before + self._run.remaining)
+        resumes = not self._discrete and self._program.linear and solver.getBasis().valid
+        with self._run.salvaging(lambda: bool(self._found)):
+            return call(solver, self._hear, self._run, resumes)
+        return None
 
-    def _keep(self, event: Any) -> None:
-        self._found.append(np.array(event.data_out.mip_solution[: self._width]))
+    def _hear(self, news: News) -> bool:
+        """Says whether the call may end."""
+        if isinstance(news, Figures):
+            self._figures, scaling = news, self._scaling
+            if self.on_estimate is not None:
+                return self.on_estimate(news.value / scaling.factor, scaling.bound(news.bound))
+        elif not isinstance(news, str):
+            self._found.append(news[: self._width])
+        elif self._log is not None:
+            self._log(news)
+        return False
 
-    def _poll(self, event: Any) -> None:
-        figures = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
-        if self.on_estimate is not None and figures != self._figures:
-            self._figures, scaling = figures, self._scaling
-            self._enough = self.on_estimate(figures[0] / scaling.factor, scaling.bound(figures[1]))
-        event.interrupt(self._enough or self._run.over())
+    def _batch(self, bound: float, ceiling: float, pivots: int = 0) -> Batch:
+        points = np.array(self._found[::-1]).reshape(-1, self._width)
+        return Batch(points, min(self._scaling.bound(bound), ceiling), pivots=pivots)
 
 
 class _Qp(_Mip):
@@ -190,6 +199,6 @@ class _Qp(_Mip):
         return Batch(batch.points)
 
     def _is_stationary(self) -> bool:
-        solution = self._solver.getSolution()
-        x, reduced = np.array(solution.col_value), np.array(solution.col_dual)
-        return is_stationary(self._program, x, self.multipliers(), reduced / self._scaling.factor)
+        assert self._reply is not None and self._reply.point is not None
+        reduced = self._reply.reduced_costs / self._scaling.factor
+        return is_stationary(self._program, self._reply.point, self.multipliers(), reduced)

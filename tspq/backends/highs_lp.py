@@ -7,6 +7,7 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.backends.base import NumericalTrouble, Relaxation, Unbounded
+from tspq.backends.highs_call import optimise
 from tspq.backends.highs_model import add_rows, new_solver, pass_program
 from tspq.runtime.run import Run
 from tspq.translate.program import Program, Rows
@@ -19,6 +20,7 @@ _SETTINGS = {
     "primal_feasibility_tolerance": 1e-8,
 }
 _NO_LIMIT = 2**31 - 1
+_STOPPED = ("kTimeLimit", "kInterrupt")
 
 
 class HighsLp(Relaxation):
@@ -48,11 +50,11 @@ class HighsLp(Relaxation):
 
     def solve(self) -> float | None:
         status = self._optimise(_NO_LIMIT, math.inf)
-        if status not in ("kOptimal", "kInfeasible", "kTimeLimit"):
+        if status not in ("kOptimal", "kInfeasible", *_STOPPED):
             self._solver.clearSolver()  # a cold start gets over most numerical trouble
             status = self._optimise(_NO_LIMIT, math.inf)
-        if status == "kTimeLimit":
-            self._run.stop("time_limit")
+        if status in _STOPPED:
+            self._run.stop("time_limit")  # unless it has stopped for another reason
             return None
         if status in ("kUnbounded", "kUnboundedOrInfeasible"):
             raise Unbounded
@@ -80,8 +82,7 @@ class HighsLp(Relaxation):
         solver.setOptionValue("simplex_iteration_limit", iterations)
         solver.setOptionValue("objective_bound", cutoff * self._factor)
         solver.setOptionValue("time_limit", solver.getRunTime() + self._run.remaining)
-        solver.run()
-        return solver.getModelStatus().name
+        return optimise(solver, self._run)
 
 
 def _cost_factor(program: Program) -> float:
