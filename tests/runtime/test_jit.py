@@ -26,6 +26,7 @@ def double(monkeypatch, tmp_path):
     (temporary := tmp_path / "tmp").mkdir(0o700)
     monkeypatch.setattr(tempfile, "tempdir", str(temporary))
     monkeypatch.setattr(jit, "_interpreted", jit._PATIENCE)
+    monkeypatch.setattr(jit._Work, "heavy", True)
     return lambda: jit.kernel(names["double"])
 
 

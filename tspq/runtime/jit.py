@@ -3,25 +3,33 @@
 Compiling takes seconds once after installing; numba then caches the result on disk. It happens
 in a thread, so that a solve that ends meanwhile need not wait. The process does wait for the
 kernel in hand before it exits, so that even short solves fill the cache.
+
+Only a solve with heavy work waits for the compiler. A light one takes a kernel from the cache if
+it is there, and otherwise goes on in the interpreter.
 """
 
+import os
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
+from weakref import WeakKeyDictionary
 
-from tspq.runtime import jit_cache
+from tspq.runtime import jit_cache, worker
 from tspq.runtime.pools import in_thread
-from tspq.runtime.run import Run, Stopped, checkpoint, current
+from tspq.runtime.run import Run, Stopped, active_run, checkpoint, current
 
 P = ParamSpec("P")
 R = TypeVar("R")
 F = TypeVar("F")
 
-_PATIENCE = 0.5  # seconds of interpreted kernels, after which compiling is the better bet
+_PATIENCE = 0.5  # seconds of interpreted kernels, after which loading numba is the better bet
+_LONG_PATIENCE = 10.0  # and after which even light work has lost as much as compiling takes
+_HEAVY_CALL = 0.005  # seconds of the mean interpreted call
 _HELPER_FLAGS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # only kernels call them
 _interpreted = 0.0
-_helpers: list[tuple[Any, bool]] = []  # and whether each is inlined
+_helpers: list[Any] = []
 _started: list[Future[jit_cache.Compiled]] = []
 _exercises: set[Callable[[], object]] = set()
 _UNCACHED = (
@@ -34,9 +42,33 @@ _OUT_OF_TIME = (
 )
 
 
+@dataclass
+class _Work:
+    """What one solve has asked of interpreted kernels."""
+
+    calls: int = 0
+    seconds: float = 0.0
+    announced: bool = False  # as heavy
+
+    @property
+    def heavy(self) -> bool:
+        return self.announced or self.seconds >= max(_PATIENCE, _HEAVY_CALL * self.calls)
+
+
+_work_of: WeakKeyDictionary[Run, _Work] = WeakKeyDictionary()
+_work_outside = _Work()
+
+
+def _work() -> _Work:
+    run = active_run()
+    return _work_outside if run is None else _work_of.setdefault(run, _Work())
+
+
 def expect_heavy_use() -> None:
+    """From now on, the solve around the caller waits for compiled kernels."""
     global _interpreted
-    _interpreted = _PATIENCE
+    _interpreted = max(_interpreted, _PATIENCE)
+    _work().announced = True
 
 
 def expect_later(exercise: Callable[[], object]) -> None:
@@ -51,13 +83,17 @@ def finish_compiling() -> None:
 
 def helper(function: F) -> F:
     """Let kernels call `function`."""
-    _helpers.append((function, False))
-    return function
+    return _offered(function, inline=False)
 
 
 def inlined(function: F) -> F:
     """A helper for inner loops, where passing tuples of arrays would cost more than its work."""
-    _helpers.append((function, True))
+    return _offered(function, inline=True)
+
+
+def _offered(function: Any, inline: bool) -> Any:
+    function.inlined = inline
+    _helpers.append(function)
     return function
 
 
@@ -70,17 +106,32 @@ class kernel(Generic[P, R]):
         self._function = function
         self._compiled: Callable[P, R] | None = None
         self._compiling: Future[jit_cache.Compiled] | None = None
+        self._sought = False  # in the cache
 
     def __call__(self, *arguments: P.args, **keywords: P.kwargs) -> R:
         global _interpreted
         if self._compiled is None and _interpreted >= _PATIENCE:
-            self._compiled = self._compile(arguments)
+            self._compiled = self._compile(arguments) if _work().heavy else self._ready(arguments)
         if self._compiled is not None:
             return self._compiled(*arguments, **keywords)
-        start = time.perf_counter()
+        start = time.thread_time()  # which a busy machine does not stretch
         result = self._function(*arguments, **keywords)
-        _interpreted += time.perf_counter() - start
+        seconds, work = time.thread_time() - start, _work()
+        _interpreted += seconds
+        work.seconds += seconds
+        work.calls += 1
         return result
+
+    def _ready(self, arguments: tuple[Any, ...]) -> Callable[P, R] | None:
+        """The compiled kernel, if that takes no wait for the compiler."""
+        overdue = _interpreted >= _LONG_PATIENCE
+        if self._compiling is None and (overdue or not self._sought) and not _is_compiling():
+            self._sought = True
+            with current().phase("load"):
+                if overdue or jit_cache.is_cached(self._function, _types(arguments), self._FLAGS):
+                    self._compiling = self._start(arguments)
+        done = self._compiling is not None and self._compiling.done()
+        return self._compile(arguments) if done else None
 
     def _compile(self, arguments: tuple[Any, ...]) -> Callable[P, R]:
         checkpoint()
@@ -100,7 +151,7 @@ class kernel(Generic[P, R]):
         import numba.core.event
 
         _register_helpers()
-        types = tuple(map(numba.typeof, arguments))
+        types = _types(arguments)
         with numba.core.event.install_recorder("numba:compile") as compilations:
             future = in_thread(
                 lambda: jit_cache.compiled(self._function, types, self._FLAGS), daemon=False
@@ -121,13 +172,23 @@ class lean_kernel(kernel[P, R]):
     _FLAGS: ClassVar[dict[str, bool]] = {"_nrt": False}
 
 
+def _types(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    import numba
+
+    return tuple(map(numba.typeof, arguments))
+
+
+def _is_compiling() -> bool:
+    return not all(future.done() for future in _started)
+
+
 def _register_helpers() -> None:
     """As numba's `register_jitable` does, which would compile each again for each caller."""
     import numba
 
     while _helpers:
-        function, inline = _helpers.pop()
-        function.dispatcher = numba.njit(forceinline=inline, **_HELPER_FLAGS)(function)
+        function = _helpers.pop()
+        function.dispatcher = numba.njit(forceinline=function.inlined, **_HELPER_FLAGS)(function)
         function._numba_type_ = numba.typeof(function.dispatcher)  # which holds it weakly
 
 
@@ -139,3 +200,13 @@ def _wait_for(compiling: Future[jit_cache.Compiled], run: Run) -> None:
         if run.stopped == "time_limit":
             run.warn(_OUT_OF_TIME)
         raise
+
+
+def _before_fork() -> None:
+    """A child would wait for ever for the compiler's thread. Our own workers call no kernel."""
+    if not worker.is_forking():
+        finish_compiling()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_before_fork)

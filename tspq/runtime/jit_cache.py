@@ -7,14 +7,17 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
+from tspq.runtime.fingerprint import fingerprint
 from tspq.runtime.pools import cores
 
+_MARK = "_key_"  # between a kernel's name and its fingerprint
 _configuring = threading.Lock()  # numba takes the folder from a global
 
 
@@ -24,20 +27,29 @@ class Compiled:
     cached: bool
 
 
-def compiled(
-    function: Callable[..., Any], types: tuple[Any, ...], flags: dict[str, bool]
-) -> Compiled:
+def compiled(function: Any, types: tuple[Any, ...], flags: dict[str, bool]) -> Compiled:
     """Cached where numba would put it, or else in a private temporary folder, or else nowhere."""
     import numba
 
-    # numba raises RuntimeError if it finds no folder, and OSError if a file there fails.
-    with suppress(RuntimeError, OSError):
-        return _cached(function, types, flags, None)
-    with suppress(RuntimeError, OSError):
-        return _cached(function, types, flags, private_folder())
+    for dispatcher in _caching(function, types, flags):
+        with suppress(RuntimeError, OSError):  # a file in that folder fails
+            dispatcher.compile(types)
+            if dispatcher.stats.cache_misses:
+                _drop_older(dispatcher)
+            return Compiled(dispatcher, cached=True)
     dispatcher = numba.njit(nogil=True, **flags)(function)
     dispatcher.compile(types)
     return Compiled(dispatcher, cached=False)
+
+
+def is_cached(function: Any, types: tuple[Any, ...], flags: dict[str, bool]) -> bool:
+    """Whether `compiled` is likely to need no compiler."""
+    for dispatcher in _caching(function, types, flags):
+        with suppress(OSError):
+            edited = os.path.getmtime(function.__code__.co_filename)
+            indexes = Path(dispatcher.stats.cache_path).glob(f"*.{dispatcher.__qualname__}-*.nbi")
+            return any(index.stat().st_mtime >= edited for index in indexes)
+    return False
 
 
 def fill_meanwhile(exercise: Callable[[], object]) -> None:
@@ -80,20 +92,31 @@ def private_folder() -> Path:
     return folder
 
 
-def _cached(
-    function: Callable[..., Any],
-    types: tuple[Any, ...],
-    flags: dict[str, bool],
-    folder: Path | None,
-) -> Compiled:
+def _caching(function: Any, types: tuple[Any, ...], flags: dict[str, bool]) -> Iterator[Any]:
+    """A dispatcher of numba's for each folder that can be written, the usual one first."""
     import numba
 
-    with _configuring:
-        usual = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = usual if folder is None else str(folder)
-        try:
-            dispatcher = numba.njit(cache=True, nogil=True, **flags)(function)
-        finally:
-            numba.config.CACHE_DIR = usual
-    dispatcher.compile(types)
-    return Compiled(dispatcher, cached=True)
+    # numba names the files after the function, so a change in its makings gives new ones.
+    named = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
+    named.__qualname__ = f"{function.__qualname__}{_MARK}{fingerprint(function, types, flags)}"
+    for private in (False, True):
+        with _configuring:
+            usual = numba.config.CACHE_DIR
+            try:
+                numba.config.CACHE_DIR = str(private_folder()) if private else usual
+                dispatcher = numba.njit(cache=True, nogil=True, **flags)(named)
+            except (RuntimeError, OSError):  # the first is numba's, if it finds no folder
+                continue
+            finally:
+                numba.config.CACHE_DIR = usual
+        yield dispatcher
+
+
+def _drop_older(dispatcher: Any) -> None:
+    """Delete the files of this kernel's other fingerprints."""
+    name = dispatcher.__qualname__
+    module = Path(dispatcher.py_func.__code__.co_filename).stem
+    for path in Path(dispatcher.stats.cache_path).glob(f"{module}.{name.split(_MARK)[0]}{_MARK}*"):
+        if name not in path.name:
+            with suppress(OSError):
+                path.unlink()

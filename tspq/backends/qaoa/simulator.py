@@ -19,6 +19,7 @@ from tspq.runtime.run import checkpoint
 _BLOCK = 8192  # amplitudes, at most, unless one register has more
 _THREADED = 2**17  # amplitudes from which threads repay their start
 _PIECE = 2**22  # amplitudes that a thread takes at a time, between looks at the clock
+_INTERPRETED = 64  # amplitudes, at most, that are simulated sooner than the kernels are compiled
 _RESERVE = 400e6  # bytes for all but the state
 
 
@@ -42,7 +43,8 @@ class Simulator:
 
     def __init__(self, ansatz: Ansatz) -> None:
         require_room(ansatz)
-        jit.expect_heavy_use()
+        if ansatz.states > _INTERPRETED:
+            jit.expect_heavy_use()
         self.ansatz, qubo = ansatz, ansatz.qubo
         self._sizes = sizes = np.array(list(map(len, ansatz.axes)), np.int64)
         self._split = split = next(
