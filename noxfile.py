@@ -135,6 +135,12 @@ def bench_reading(session: nox.Session) -> None:
 
 
 @nox.session
+def bench_limits(session: nox.Session) -> None:
+    """Time whole commands against their limits and signals, on large and on hostile files."""
+    _script(session, "limits")
+
+
+@nox.session
 def bench_qaoa(session: nox.Session) -> None:
     """Time one QAOA layer beside Qiskit Aer and NumPy, and solve ten cities."""
     _script(session, "qaoa")
