@@ -19,6 +19,7 @@ _SETTINGS = {
     "simplex_dual_edge_weight_strategy": 1,
     "primal_feasibility_tolerance": 1e-8,
 }
+_VISIBLE = 2.0**-10  # the least scaled cost; HiGHS overlooks reduced costs below 1e-7
 _NO_LIMIT = 2**31 - 1
 _STOPPED = ("kTimeLimit", "kInterrupt")
 
@@ -93,6 +94,7 @@ def _cost_factor(program: Program) -> float:
     wanted = 10 - math.log2(np.median(sizes))
     if program.gap.whole:
         wanted = min(0, max(-12, wanted + 6))
+    wanted = max(wanted, math.log2(_VISIBLE) - math.log2(sizes.min()))
     return 2.0 ** math.ceil(min(wanted, 40 - math.log2(sizes.max()), 1000))
 
 
