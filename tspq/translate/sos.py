@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyomo.core import value
 
+from tspq.arrays import Ints
 from tspq.errors import InputError
 from tspq.translate.bounds import bounded
 from tspq.translate.program import Cut, Program, Rows
@@ -34,16 +35,28 @@ def members(constraint: Any) -> list[Any]:
     return list({id(variable): variable for variable, _ in weighted}.values())
 
 
-def _cliques(level: int, size: int) -> Iterator[tuple[str, list[int]]]:
-    """Groups of places of which at most one is not 0, each with a suffix for its row's name."""
+def _cliques(level: int, size: int) -> Iterator[tuple[str, Ints]]:
+    """Groups of places of which at most one is not 0, each with a suffix for its row's name.
+
+    For type 2, the gaps between neighbours are numbered in a Gray code, as by Vielma and Nemhauser.
+    Two places are no neighbours just if some bit is set in all gaps beside the one, and clear in
+    all beside the other. So the groups hold about `size * log2(size)` places in all.
+    """
+    places = np.arange(size)
     if level == 1:
-        yield "", list(range(size))
+        yield "", places
         return
-    yield "#even", list(range(0, size, 2))
-    yield "#odd", list(range(1, size, 2))
-    for even in range(0, size, 2):
-        if far := [odd for odd in range(1, size, 2) if abs(odd - even) > 1]:
-            yield f"#apart[{even}]", [even, *far]
+    even = places % 2 == 0
+    yield "#even", places[even]
+    yield "#odd", places[~even]
+    gaps = np.clip([places - 1, places], 0, size - 2)  # before and after each place
+    before, after = gaps ^ (gaps >> 1)
+    for bit in range(max(size - 2, 0).bit_length()):
+        is_set, is_clear = (before & after) >> bit & 1 == 1, (before | after) >> bit & 1 == 0
+        for side, parity in enumerate((even, ~even)):
+            one, other = is_set & parity, is_clear & ~parity
+            if one.any() and other.any():
+                yield f"#apart[{2 * bit + side}]", places[one | other]
 
 
 def with_special_sets(program: Program, sets: Mapping[object, SpecialSet]) -> Program:
@@ -64,11 +77,11 @@ def with_special_sets(program: Program, sets: Mapping[object, SpecialSet]) -> Pr
                     if sign * limit > 0:
                         link = Cut(columns, sign * np.array([1, -limit]), upper=0)
                         rows.append((link, f"{label}#link[{program.labels[at]},{sign}]"))
-        for suffix, places in _cliques(group.level, len(group.columns)):
-            columns = np.array([group.columns[place] for place in places], int)
-            flags = np.array([indicator.get(at, at) for at in columns[columns >= 0].tolist()], int)
-            taken = sum(bool(group.members[at].value) for at in places if group.columns[at] < 0)
-            row = Cut(flags, np.ones(len(flags)), upper=1 - taken)
+        flags = np.array([indicator.get(at, at) for at in group.columns], int)
+        for suffix, places in _cliques(group.level, len(flags)):
+            free, fixed = places[flags[places] >= 0], places[flags[places] < 0]
+            taken = sum(bool(group.members[place].value) for place in fixed)
+            row = Cut(flags[free], np.ones(len(free)), upper=1 - taken)
             rows.append((row, f"{label}{suffix}" if suffix else label))
     labels = [f"{program.labels[at]}#nonzero" for at in indicator]
     wide = program.widened(labels, np.zeros(len(labels)), np.ones(len(labels)), integer=True)
