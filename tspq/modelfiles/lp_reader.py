@@ -15,6 +15,7 @@ from tspq.modelfiles.lp_tokens import (
     split_sections,
 )
 from tspq.modelfiles.parsed import (
+    CONVERSE_INDICATOR,
     Column,
     Expression,
     Indicator,
@@ -27,7 +28,13 @@ from tspq.modelfiles.parsed import (
 )
 
 _RELATION = "<=, >= or ="
+# What GLPK and SCIP write for a part of the model that they cannot state in this format.
+_LEFT_IN_COMMENT = re.compile(
+    r"\\(?:\* constant term = (?P<constant>\S+) \*\\| +\[\w+\] <(?P<name>[^>\n]*)>:)"
+)
+_TURNED = str.maketrans("<>", "><")
 _SET_HEADER = re.compile(r"(?:(\S+):\s*)?S([12])::", re.IGNORECASE)
+Stated = tuple[str, float]  # a relation and a limit, as they read with the variables on the left
 
 
 def read_lp(source: Source) -> ParsedModel:
@@ -62,6 +69,7 @@ class _Reader:
                 else:
                     self._row(tokens)
         self._settle_bounds()
+        self._warn_of_comments()
         return self.model
 
     def _require_supported(self, section: Section) -> None:
@@ -99,18 +107,22 @@ class _Reader:
             indicator = Indicator(next(iter(terms)), int(row.lower), line)
             row = self._comparison(tokens, name, line)
             row.indicator = indicator
+        if tokens.text == "<->" or (tokens.text, tokens.following.text) == ("<", "-"):
+            raise self.source.error(CONVERSE_INDICATOR.format("<-> or <-"), line)
         if not (tokens.begins_line or _at_label(tokens)):
             raise tokens.unexpected("the end of the line (a right-hand side is one number)")
         self.model.rows.append(row)
 
     def _comparison(self, tokens: Tokens, name: str, line: int) -> Row:
+        """`body <= u`, the same with `>=` or `=`, or JuMP's range `l <= body <= u`."""
+        stated = [self._leading_limit(tokens)] if _at_range(tokens) else []
         row = Row(name, line, self._expression(tokens, in_objective=False))
-        relation = tokens.take(Kind.RELATION, f"+, -, {_RELATION}")
-        side = self._limit(tokens)
-        if ">" not in relation:
-            row.upper = side
-        if "<" not in relation:
-            row.lower = side
+        stated.append((tokens.take(Kind.RELATION, f"+, -, {_RELATION}"), self._limit(tokens)))
+        lower, upper = self._sides(stated, "range", line)
+        if lower is not None:
+            row.lower = lower
+        if upper is not None:
+            row.upper = upper
         if row.body.constant:
             self.model.warnings.add(
                 "constant in a row",
@@ -190,6 +202,21 @@ class _Reader:
         line = tokens.line
         return sign * read_limit(self.source, tokens.advance(), line)
 
+    def _leading_limit(self, tokens: Tokens) -> Stated:
+        """`l <=`, turned round."""
+        value = self._limit(tokens)
+        return tokens.take(Kind.RELATION, _RELATION).translate(_TURNED), value
+
+    def _sides(
+        self, stated: list[Stated], what: str, line: int
+    ) -> tuple[float | None, float | None]:
+        """The lower and the upper limit, where one is stated."""
+        lowers = [value for relation, value in stated if "<" not in relation]
+        uppers = [value for relation, value in stated if ">" not in relation]
+        if len(lowers) > 1 or len(uppers) > 1:
+            raise self.source.error(f"the two relations of a {what} must point the same way", line)
+        return lowers[0] if lowers else None, uppers[0] if uppers else None
+
     def _variable(self, tokens: Tokens) -> int:
         if tokens.kind is not Kind.NAME:
             raise tokens.unexpected("a variable")
@@ -209,31 +236,38 @@ class _Reader:
     def _bound(self, tokens: Tokens, section: Section) -> None:
         """`l <= x <= u`, either half of it, the same with `>=`, `x = v` or `x free`."""
         line = tokens.line
-        stated: list[tuple[str, float]] = []  # each as it reads with the variable on the left
+        stated: list[Stated] = []
         if tokens.kind is not Kind.NAME or spells_infinity(tokens.text):
-            value = self._limit(tokens)
-            relation = tokens.take(Kind.RELATION, _RELATION)
-            stated.append((relation.translate(str.maketrans("<>", "><")), value))
+            stated.append(self._leading_limit(tokens))
         if tokens.text not in self.index and set(tokens.text) & set("+-*^"):
             self._warn_of_unused(tokens.text, section, line)  # perhaps meant as a constraint
         at = self._variable(tokens)
         if not stated and tokens.text.lower() == "free":
             tokens.advance()
-            stated = [(">", -math.inf), ("<", math.inf)]
+            stated = [(">", -math.inf), ("<", self._upper_of_free(at, line))]
         elif not stated or tokens.kind is Kind.RELATION:
             relation = tokens.take(Kind.RELATION, f"{_RELATION}, or free")
             stated.append((relation, self._limit(tokens)))
-        lowers = [value for relation, value in stated if "<" not in relation]
-        uppers = [value for relation, value in stated if ">" not in relation]
-        if len(lowers) > 1 or len(uppers) > 1:
-            raise self.source.error("the two relations of a bound must point the same way", line)
+        lower, upper = self._sides(stated, "bound", line)
         column = self.model.columns[at]
         column.line = line
-        if lowers:
-            column.lower = lowers[0]
+        if lower is not None:
+            column.lower = lower
             self.lower_given.add(at)
-        if uppers:
-            column.upper = uppers[0]
+        if upper is not None:
+            column.upper = upper
+
+    def _upper_of_free(self, at: int, line: int) -> float:
+        """CBC writes `x <= 5` and then `x Free` for a variable that has only an upper bound."""
+        column = self.model.columns[at]
+        if column.upper < math.inf:
+            self.model.warnings.add(
+                "free after a bound",
+                line,
+                f"{quoted(column.name)} is called free but keeps its upper bound of "
+                f"{column.upper:g}, as in CBC, Gurobi and SCIP; CPLEX and HiGHS drop it",
+            )
+        return column.upper
 
     def _type(self, tokens: Tokens, section: Section) -> None:
         line = tokens.line
@@ -275,6 +309,17 @@ class _Reader:
             "constraint or bound before it; is it misspelt?",
         )
 
+    def _warn_of_comments(self) -> None:
+        text, line, counted = self.source.text, 1, 0
+        for match in _LEFT_IN_COMMENT.finditer(text):
+            line, counted = line + text.count("\n", counted, match.start()), match.start()
+            if match["constant"]:
+                what = f"the objective's constant {match['constant']}, which GLPK left"
+            else:
+                what = f"the constraint {quoted(match['name'])}, which SCIP left"
+            message = f"{what} in a comment, was not read, as in every reader"
+            self.model.warnings.add(f"{match.lastgroup} in a comment", line, message)
+
     def _settle_bounds(self) -> None:
         for at, column in enumerate(self.model.columns):
             if at in self.binaries:
@@ -290,6 +335,25 @@ class _Reader:
 
 def _at_label(tokens: Tokens) -> bool:
     return tokens.kind is Kind.LABEL or tokens.following == (Kind.SYMBOL, ":")
+
+
+def _at_range(tokens: Tokens) -> bool:
+    """Whether a row begins `l <=` and goes on, unlike one with no variables such as `0 <= 1`."""
+    if tokens.kind is Kind.NAME:  # as for most rows; and `inf` there may be a variable
+        return False
+    with tokens.looking_ahead():
+        if not _skip_limit(tokens) or tokens.kind is not Kind.RELATION:
+            return False
+        tokens.advance()
+        return not (_skip_limit(tokens) and (tokens.begins_line or _at_label(tokens)))
+
+
+def _skip_limit(tokens: Tokens) -> bool:
+    _sign(tokens)
+    found = tokens.kind is Kind.NUMBER or spells_infinity(tokens.text)
+    if found:
+        tokens.advance()
+    return found
 
 
 def _multiplies(tokens: Tokens) -> bool:

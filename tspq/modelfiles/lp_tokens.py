@@ -5,6 +5,8 @@ the file also lists it as one variable under Bounds, General or Binary.
 """
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
@@ -26,7 +28,7 @@ class Part(Enum):
     BOUNDS = r"bounds?"
     GENERAL = r"generals?|gen|integers?"
     BINARY = r"binary|binaries|bin"
-    SEMICONTINUOUS = r"semi-continuous|semis?"
+    SEMICONTINUOUS = r"semi-?continuous|semis?"
     SOS = r"sos"
     END = r"end"
 
@@ -188,6 +190,14 @@ class Tokens:
         self._at += 1
         self.kind, self.text = self._tokens[self._at]
         return text
+
+    @contextmanager
+    def looking_ahead(self) -> Iterator[None]:
+        """The cursor returns to where it was."""
+        at = self._at
+        yield
+        self._at = at
+        self.kind, self.text = self._tokens[at]
 
     def skip(self, symbol: str) -> bool:
         found = self.kind is Kind.SYMBOL and self.text == symbol

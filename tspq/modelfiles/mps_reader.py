@@ -8,6 +8,7 @@ from tspq.errors import InputError
 from tspq.files.source import Source, number, quoted
 from tspq.modelfiles.mps_records import Section, fixed_fields, needs_fixed_format, split_sections
 from tspq.modelfiles.parsed import (
+    CONVERSE_INDICATOR,
     Column,
     Expression,
     Indicator,
@@ -20,6 +21,7 @@ from tspq.modelfiles.parsed import (
 
 _BOUNDS_WITH_VALUE = ("LO", "UP", "FX", "LI", "UI", "SC", "SI")
 _BOUNDS_WITHOUT_VALUE = ("FR", "MI", "PL", "BV")
+_ROUNDING = 1e-14  # by which two sums of the same halves may differ
 _FORTRAN_NUMBER = re.compile(r"[+-]?[0-9.]+[dD][+-]?[0-9]+")
 _SENSE_IN_COMMENT = re.compile(r"^\*SENSE:Max", re.MULTILINE)  # as PuLP writes it
 
@@ -191,10 +193,11 @@ class _Reader:
                     "must stand together, and no other column may have its name"
                 )
             for row, text in zip(fields[1::2], fields[2::2], strict=True):
-                terms = self._row(row).body.linear
-                if at in terms:
+                terms, value = self._row(row).body.linear, self._coefficient(text)
+                if not terms.get(at):
+                    terms[at] = value
+                elif value:  # SCIP adds an entry of 0 for each variable of a quadratic term
                     raise self._error(f"{quoted(name)} has two entries in the row {quoted(row)}")
-                terms[at] = self._coefficient(text)
 
     def _row_values(self, section: Section) -> None:
         """RHS or RANGES. The vector's name may be left out."""
@@ -275,15 +278,22 @@ class _Reader:
         return kind, rest[0], rest[1], value if needs_value else None
 
     def _entries(self, section: Section) -> dict[tuple[int, int], tuple[float, int]]:
-        """The value and the line of each entry of a quadratic section."""
-        entries = {}
+        """The value and the line of each entry of a quadratic section.
+
+        SCIP writes each term of a full matrix in two halves, also a square.
+        """
+        entries: dict[tuple[int, int], tuple[float, int]] = {}
         for fields in self._records(section):
             if len(fields) != 3:
                 raise self._malformed(fields, "two columns and a number")
             pair = self._column(fields[0]), self._column(fields[1])
+            value = self._coefficient(fields[2])
             if pair in entries:
-                raise self._error(f"the entry {quoted(' '.join(fields[:2]))} is given twice")
-            entries[pair] = self._coefficient(fields[2]), self.line
+                if section.keyword not in ("QMATRIX", "QCMATRIX"):
+                    raise self._error(f"the entry {quoted(' '.join(fields[:2]))} is given twice")
+                if math.isinf(value := value + entries[pair][0]):
+                    raise self._error("like terms add up to more than a number can hold")
+            entries[pair] = value, self.line
         return entries
 
     def _triangle(self, section: Section) -> None:
@@ -305,7 +315,7 @@ class _Reader:
         entries = self._entries(section)
         for (left, right), (value, self.line) in entries.items():
             mirrored, _ = entries.get((right, left), (0.0, 0))
-            if mirrored != value:
+            if not math.isclose(mirrored, value, rel_tol=_ROUNDING):
                 raise self._error(
                     f"{section.keyword} must be symmetric, but the mirror image of this entry is "
                     f"{mirrored:g}"
@@ -341,6 +351,8 @@ class _Reader:
 
     def _indicators(self, section: Section) -> None:
         for fields in self._records(section):
+            if fields[0] in ("OI", "FF"):  # CPLEX's "only if" and "if and only if"
+                raise self._error(CONVERSE_INDICATOR.format(fields[0]))
             if len(fields) != 4 or fields[0] != "IF" or fields[3] not in ("0", "1"):
                 raise self._malformed(fields, "IF, a row, a column, then 0 or 1")
             indicator = Indicator(self._column(fields[2]), int(fields[3]), self.line)
@@ -353,10 +365,11 @@ class _Reader:
             self._warn("after the end", "what follows ENDATA was not read")
         if not self.sense_given and (comment := _SENSE_IN_COMMENT.search(self.source.text)):
             self.line = self.source.text.count("\n", 0, comment.start()) + 1
+            self.model.maximise = True
             self._warn(
                 "sense in a comment",
-                "only a comment says to maximise, so the objective is minimised, as in Gurobi and "
-                "CPLEX; to maximise, add the line OBJSENSE MAX",
+                "the objective is maximised, as PuLP means by this comment; other readers ignore "
+                "it and minimise, so add the line OBJSENSE MAX or OBJSENSE MIN",
             )
 
     def _objective_row(self) -> Row | None:

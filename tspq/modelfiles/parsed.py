@@ -8,6 +8,10 @@ from dataclasses import dataclass, field
 from tspq.files.source import Source, number, quoted
 
 INFINITY = 1e20  # Gurobi and CPLEX take a bound or right-hand side of this size for none
+CONVERSE_INDICATOR = (
+    "an indicator that follows from its row ({}) is not supported, since it needs a strict "
+    "inequality; state the opposite row for the binary's other value"
+)
 _INFINITE = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE | re.ASCII)
 _NONZERO = re.compile(r"[+-]?[0.]*[1-9]")
 
