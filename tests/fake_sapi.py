@@ -35,7 +35,10 @@ class Rejected(Exception):
 
 @dataclass
 class Fault:
-    """The next `times` such requests get this status; with `served`, after taking effect."""
+    """The next `times` such requests get this status; with `served`, after taking effect.
+
+    With a status of 200, the error's text stands where the content should, as from a proxy.
+    """
 
     method: str
     path: str
@@ -110,6 +113,7 @@ class FakeService(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), Handler)
         self.solvers, self.uploads, self.downloads = solvers(size), {}, {}
         self.problems, self.cancelled, self.charged = [], [], 0.0
+        self.initial_states = []  # for each nonlinear model, the objectives of those it came with
         self.statuses, self.changed = {}, threading.Condition()
         self.failure, self.fail_after, self.faults = None, 0, []
         self.release = threading.Event()
@@ -193,6 +197,9 @@ class FakeService(ThreadingHTTPServer):
         seconds, model = problem["params"]["time_limit"], Model.from_file(self._uploaded(problem))
         if seconds < 5 or len(model.states) > 1:
             raise Rejected("time_limit is below the minimum, or there are too many states")
+        with model.lock():
+            states = range(len(model.states))
+            self.initial_states.append([float(model.objective.state(k)) for k in states])
         search_states(model, np.random.default_rng(len(self.problems)))
         with model.states.to_file() as file:
             self.downloads[name := f"answer-{len(self.downloads)}"] = file.read()

@@ -16,10 +16,15 @@ _FAILURES = {
     "SolverOfflineError": "the D-Wave solver went offline; try later, or name another as solver",
     "RequestTimeout": "D-Wave's service cannot be reached; check the network and the endpoint",
     "ConnectionError": "D-Wave's service cannot be reached; check the network and the endpoint",
+    "DamagedAnswer": "D-Wave has solved the problem, but its answer could not be downloaded",
     "PollingTimeout": "the problem is stuck in D-Wave's queue; try later",
 }
 _VERDICTS = {"SolverFailureError", "SolverOfflineError", "CanceledFutureError"}
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 10.0  # seconds, where the service names none
+
+
+class DamagedAnswer(Exception):
+    """The client takes whatever a download brings for the answer, even an error's text."""
 
 
 def explained(error: BaseException, token: str) -> str:
@@ -31,6 +36,11 @@ def explained(error: BaseException, token: str) -> str:
                 return _FAILURES[kind.__name__]
     text = " ".join(redacted(str(error), [token], "<token>").split())[:300]
     return f"D-Wave did not solve the problem ({type(error).__name__}: {text})"
+
+
+def is_wrong_solver(error: BaseException) -> bool:
+    """Whether no solver matches what was asked for, or the sampler refuses the one that does."""
+    return type(error).__name__ == "SolverNotFoundError" or "selected solver" in str(error)
 
 
 def http_status(error: BaseException) -> int | None:

@@ -12,6 +12,7 @@ from tspq.runtime.pools import in_thread
 from tspq.runtime.run import Run
 
 Send = Callable[..., Any]  # from the keyword `label` to the client's future of the problem
+Read = Callable[[Any], None]  # takes the answer from that future, and raises if it is damaged
 _FETCHES = 6  # of an answer, with growing pauses
 _LOOK = 0.02  # seconds between two looks at the client's threads
 
@@ -22,9 +23,11 @@ class Job:
     `may_cost` is false while it is certain that nothing will be billed. The label is unique.
     """
 
-    def __init__(self, client: Any, label: str, seconds: float, run: Run) -> None:
+    def __init__(
+        self, client: Any, label: str, seconds: float, run: Run, read: Read | None
+    ) -> None:
         self.label, self.may_cost = label, False
-        self._client, self._run = client, run
+        self._client, self._run, self._read = client, run, read
         self._deadline = time.monotonic() + seconds
         self._id: str | None = None
         self._problem: Any = None
@@ -75,7 +78,16 @@ class Job:
 
     def _follow(self, problem: Any) -> None:
         """The client blocks without limit, so it works in a thread that we can walk away from."""
-        self._id, self._problem, self._arrival = self.id, problem, in_thread(problem.result)
+        self._id, self._problem = self.id, problem
+        self._arrival = in_thread(lambda: self._receive(problem))
+
+    def _receive(self, problem: Any) -> None:
+        problem.result()
+        try:
+            if self._read is not None:
+                self._read(problem)
+        except Exception as error:  # a parser may raise anything
+            raise failures.DamagedAnswer from error
 
     def _wait(self) -> BaseException | None:
         if not self._run.wait_for(self._arrival, self._deadline - time.monotonic()):

@@ -10,6 +10,7 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.backends.base import Backend, Batch, Session
+from tspq.backends.dwave.job import Read
 from tspq.backends.dwave.service import Service, timing_of, with_token
 from tspq.backends.sampling import Sampler, bits_of
 from tspq.errors import BackendError, InputError
@@ -47,7 +48,10 @@ class Hybrid(Backend):
     def least_seconds(self, sampler: Any, model: Any) -> float:
         return float(sampler.min_time_limit(model))
 
-    def call(self, model: Any, run: Run) -> Any | None:
+    def upload_settings(self, sampler: Any) -> dict[str, object]:
+        return {}
+
+    def call(self, model: Any, run: Run, read: Read | None = None) -> Any | None:
         """One call, of the shortest length that the solver allows unless the user wants more."""
         service, sampler = self.service, self.service.sampler(run)
         if excess := self._excess(sampler, model):
@@ -56,10 +60,9 @@ class Hybrid(Backend):
         if not service.has_room(seconds, run):
             return None
         start = time.perf_counter()
-        send = partial(
-            sampler.solver.sample_problem, service.upload(model, run), time_limit=seconds
-        )
-        if (answer := service.call(send, seconds, run)) is not None:
+        uploaded = service.upload(model, run, **self.upload_settings(sampler))
+        send = partial(sampler.solver.sample_problem, uploaded, time_limit=seconds)
+        if (answer := service.call(send, seconds, run, read)) is not None:
             timing = timing_of(answer)
             ran, access = (timing.get(key, 0) / 1e6 for key in ("run_time", "qpu_access_time"))
             overhead = max(time.perf_counter() - start - ran, 0.0)

@@ -1,6 +1,7 @@
 """One connection to D-Wave's paid service: its cap, its waiting, and its failures."""
 
 import itertools
+import os
 import secrets
 import statistics
 import time
@@ -13,7 +14,7 @@ from typing import Any
 from tspq.backends.budget import Budget
 from tspq.backends.dwave import failures
 from tspq.backends.dwave.failures import SET_UP
-from tspq.backends.dwave.job import Job, Send
+from tspq.backends.dwave.job import Job, Read, Send
 from tspq.errors import BackendError
 from tspq.runtime.options import Options, positive
 from tspq.runtime.pools import in_thread
@@ -121,15 +122,15 @@ class Service:
             run.stop("time_limit")
         return not run.over()
 
-    def upload(self, model: Any, run: Run) -> str:
+    def upload(self, model: Any, run: Run, **settings: object) -> str:
         """A hybrid solver's model, for free. Returns its id."""
-        solver = self.sampler(run).solver
-        return self._for_free(lambda: solver.upload_problem(model).result(), run, "take the model")
+        begin = partial(self.sampler(run).solver.upload_problem, model, **settings)
+        return self._for_free(lambda: begin().result(), run, "take the model")
 
-    def call(self, send: Send, price: float, run: Run) -> Any | None:
+    def call(self, send: Send, price: float, run: Run, read: Read | None = None) -> Any | None:
         """The client's resolved future of a call that should cost `price` seconds, or None."""
         client, label = self.sampler(run).client, f"{self._label} {next(self._numbers)}"
-        job, answer = Job(client, label, price + self._queue_seconds, run), None
+        job, answer = Job(client, label, price + self._queue_seconds, run, read), None
         start = time.monotonic()
 
         def in_time() -> bool:
@@ -195,7 +196,24 @@ class Service:
                 break
             run.wait_for(Future(), failures.pause_after(error, tries))
         assert error is not None
+        if failures.is_wrong_solver(error) and (blame := self._blame_for_solver()):
+            raise BackendError(blame)
         raise BackendError(failures.explained(error, self._token))
+
+    def _blame_for_solver(self) -> str | None:
+        """Which of the user's settings has asked for a solver, if any has."""
+        if self._named:
+            asked, where, cure = self._named, "the option solver", "leave it out"
+        elif self.required or not (asked := _configuration(self._profile).get("solver", "")):
+            return None
+        elif os.environ.get("DWAVE_API_SOLVER"):
+            where, cure = "DWAVE_API_SOLVER", "unset it"
+        else:
+            where, cure = "your Ocean configuration", "remove its line `solver`"
+        return (
+            f"{where} asks for {asked!r}, and no such solver is online that suits this backend; "
+            f"{cure}, or give one from `dwave solvers` as the option solver"
+        )
 
 
 def timing_of(answer: Any) -> dict[str, Any]:

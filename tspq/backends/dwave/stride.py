@@ -26,15 +26,22 @@ class LeapNl(Unencoded):
     def least_seconds(self, sampler: Any, model: Any) -> float:
         return float(sampler.estimated_min_time_limit(model))
 
+    def upload_settings(self, sampler: Any) -> dict[str, object]:
+        """Without this the model goes up with none of its states."""
+        return {"max_num_states": sampler.properties.get("maximum_number_of_states", 1)}
+
     def quote(self, program: Program) -> dict[str, Any]:
         return self.quote_for(Nonlinear(program).model)
 
     def fill_states(self, model: Any, run: Run) -> None:
         """Replace the model's states, of which there may be one, by the solver's samples."""
-        answer = self.call(model, run)
-        model.states.clear()
-        if answer is not None:
-            model.states.from_file(answer.answer_data, check_header=False)
+
+        def read(answer: Any) -> None:
+            model.states.from_file(answer.answer_data, replace=True, check_header=False)
+
+        if (answer := self.call(model, run, read)) is None:
+            model.states.clear()
+        else:
             for warning in answer.timing.get("warnings", ()):
                 run.warn(f"Stride says: {warning}")
 
