@@ -65,7 +65,7 @@ def test_licence_keys_are_set_before_every_start(command, starts):
     assert not leaked(reply.out + reply.err)
     backend = Gurobi(Options({f"gurobi.{key}": value for key, value in KEYS.items()}), 0, None)
     backend.capacity(10**6)
-    assert len(starts) >= 4 and all(each == KEYS for each in starts)
+    assert starts == [KEYS] * 3  # for the solve, the backend and its capacity
 
 
 def test_a_refused_licence_is_not_quoted(starts):

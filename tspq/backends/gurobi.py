@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from tspq.backends.gurobi_licence import (
 )
 from tspq.backends.limits import Limits
 from tspq.backends.scaling import Scaling, solver_rows
+from tspq.runtime.keeping import keeping
 from tspq.runtime.options import Options
 from tspq.runtime.redaction import secrets_in
 from tspq.runtime.run import Run
@@ -27,6 +29,8 @@ from tspq.translate.program import Cut, Program, Rows
 
 # Even at a gap of 0, Gurobi overlooks gains below 1e-10 of the objective, its constant included.
 _OVERLOOKED = 2.5e-10
+_DEFAULTS = {"MIPGap": 0.0, "MIPGapAbs": 0.0, "IntFeasTol": 1e-9, "FeasibilityTol": 1e-8}
+_SEEDS = 2_000_000_000
 _LIMITS = {
     "timelimit": "seconds",
     "mipgap": "relative_gap",
@@ -51,15 +55,9 @@ class Gurobi(Backend):
         self.limits = Limits.taken_from(own, fields)
         self.customised = bool(own)
         self._partial_starts: dict[Program, Floats] = {}
-        self._settings: dict[str, object] = {
-            "MIPGap": 0.0,
-            "MIPGapAbs": 0.0,
-            "IntFeasTol": 1e-9,
-            "FeasibilityTol": 1e-8,
-            "Seed": (seed or 0) % 2_000_000_000,
-            **own,
-        }
-        environment(self._settings).dispose()  # a wrong setting or licence fails before any work
+        self._settings: dict[str, object] = {**_DEFAULTS, **own}
+        with keeping():
+            environment(self._settings)  # a wrong setting or licence fails before any work
 
     @classmethod
     def probe(cls) -> str:
@@ -69,9 +67,13 @@ class Gurobi(Backend):
     @classmethod
     def limited(cls, settings: dict[str, object] | None = None) -> bool:
         """Whether the licence here is the free one."""
-        quiet = (settings or {}) | {"OutputFlag": 0}
         try:
-            with environment(quiet) as env, cls.library().Model(env=env) as model, errors(model):
+            with (
+                keeping(),
+                cls.library().Model(env=environment(settings or {})) as model,
+                errors(model),
+            ):
+                model.Params.OutputFlag = 0
                 model.addVars(FREE_LIMIT + 1)
                 model.optimize()
         except LicenceLimit:
@@ -92,25 +94,40 @@ class Gurobi(Backend):
 
     def open(self, program: Program, run: Run) -> Session:
         run.shorten(self.limits.seconds)
-        return _Mip(program, run, self._settings, self._partial_starts.pop(program, None), self.log)
+        partial = self._partial_starts.pop(program, None)
+        with ExitStack() as held:
+            held.enter_context(keeping())
+            model = held.enter_context(self._empty_model())
+            session = _Mip(program, run, model, secrets_in(self._settings), partial, self.log)
+            session.held = held.pop_all()
+        return session
+
+    def _empty_model(self) -> Any:
+        """The seed is the model's own, so that solves with different ones share an environment."""
+        model = self.library().Model(env=environment(self._settings))
+        if "seed" not in map(plain_name, self._settings):
+            model.Params.Seed = (self.seed or 0) % _SEEDS
+        return model
 
 
 class _Mip(Session):
+    held: ExitStack  # the model and its environment
+
     def __init__(
         self,
         program: Program,
         run: Run,
-        settings: dict[str, object],
+        model: Any,
+        secrets: list[str],
         partial: Floats | None,
         log: Callable[[str], object] | None,
     ) -> None:
         self._partial_start = partial
         self._gp, self._run, self._width = Gurobi.library(), run, program.width
         self._scaling = Scaling.of(program)
-        self._env = environment(settings)
-        self._model = self._gp.Model(env=self._env)
+        self._model = model
         self._log, self._enough = log, False
-        self._secrets = [] if log is None else [*secrets_in(settings), *secrets_of(self._model)]
+        self._secrets = [] if log is None else [*secrets, *secrets_of(model)]
         if log is not None:
             log(self._scaling.note)
             self._model.Params.LogToConsole = 0
@@ -203,8 +220,7 @@ class _Mip(Session):
             return Batch(self._points(), bound, pivots=model.IterCount)
 
     def close(self) -> None:
-        self._model.dispose()
-        self._env.dispose()
+        self.held.close()
 
     def _points(self) -> Floats:
         points = [self._x.X] if self._model.SolCount else []

@@ -7,6 +7,7 @@ from typing import Any
 
 from tspq.backends.base import Solver
 from tspq.errors import BackendError, InputError
+from tspq.runtime.keeping import kept
 from tspq.runtime.redaction import HIDDEN, is_secret, redacted, secrets_in
 
 FREE_LIMIT = 2000  # variables, and constraints
@@ -24,7 +25,13 @@ class _Gurobipy(Solver):
 
 
 def environment(settings: Mapping[str, object]) -> Any:
-    """A started environment. Gurobi reads a licence's parameters only before the start."""
+    """Inside `keeping`, the environment with these settings. Each start checks out a licence."""
+    key = frozenset((plain_name(name), str(value)) for name, value in settings.items())
+    return kept(("gurobi", key), lambda: _started(settings))
+
+
+def _started(settings: Mapping[str, object]) -> Any:
+    """Gurobi reads a licence's parameters only before the start."""
     env = _Gurobipy.library().Env(empty=True)
     # Gurobi's log echoes parameters and the licence, so it is turned on only after the start.
     log = {key: value for key, value in settings.items() if plain_name(key) == "outputflag"}

@@ -15,9 +15,11 @@ from tspq.routing.answer import Answer
 from tspq.routing.certified import Certified
 from tspq.routing.plan import Choices, Plan, make_plan
 from tspq.routing.tour_search import RestrictedModel, TourSearch
+from tspq.runtime.keeping import keeping
 from tspq.runtime.run import Run
 
 
+@keeping()
 def solve_whole(trip: Trip, choices: Choices, run: Run) -> Answer:
     with run.phase("load"):
         plan = make_plan(trip, choices)

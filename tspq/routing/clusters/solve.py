@@ -18,6 +18,7 @@ from tspq.routing.clusters.seams import Seams
 from tspq.routing.clusters.subproblems import SEEDS, Scheduler
 from tspq.routing.clusters.windows import Windows
 from tspq.routing.plan import Choices, Plan, make_plan
+from tspq.runtime.keeping import keeping
 from tspq.runtime.options import Options, count, natural, one_of
 from tspq.runtime.pools import cores, executor_for
 from tspq.runtime.run import Run
@@ -50,6 +51,7 @@ def take_cluster_options(choices: Choices) -> tuple[Choices, ClusterOptions]:
     return replace(choices, options=given.rest()), own
 
 
+@keeping()
 def solve_clustered(trip: Trip, choices: Choices, run: Run) -> Answer:
     size = int(choices.cluster_size or 0)
     choices, own = take_cluster_options(choices)

@@ -1,6 +1,7 @@
 """Solve many small trips on an executor, within one time limit and one cap on paid use."""
 
 import math
+import os
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
@@ -11,6 +12,7 @@ from tspq.instances.trip import Trip
 from tspq.routing.answer import Answer
 from tspq.routing.plan import Choices
 from tspq.routing.whole import solve_whole
+from tspq.runtime.keeping import keeping
 from tspq.runtime.run import Run
 from tspq.translate.reduction import Reduction
 
@@ -20,6 +22,7 @@ _LARGEST_SHARE = 0.8  # of the time that is left, for one subproblem
 _POLL = 0.1  # seconds between looks at the clock
 _NEXT_TO_NOTHING = 1e-9  # for a cap, which must be positive
 _SHORTEST_LIMIT, _SHORTEST_RETRY = 1e-3, 0.01  # seconds
+_LINGER = 10.0  # seconds for which a worker keeps a licence in case another subproblem comes
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ class Scheduler:
         trip = subproblem.reduction.smaller
         left = self._run.remaining
         seconds = left * min(self._workers * subproblem.share, _LARGEST_SHARE)
-        return pool.submit(_solve, trip, choices, seconds, left)
+        return pool.submit(_solve, trip, choices, seconds, left, os.getpid())
 
     def _collect(self, subproblem: Subproblem, answer: Answer) -> None:
         run = self._run
@@ -119,7 +122,13 @@ def _larger(*sizes: int | None) -> int | None:
     return max((size for size in sizes if size is not None), default=None)
 
 
-def _solve(trip: Trip, choices: Choices, seconds: float, left: float) -> Answer:
+def _solve(trip: Trip, choices: Choices, seconds: float, left: float, asker: int) -> Answer:
+    """`asker` is the id of the scheduler's process."""
+    with keeping(linger=0.0 if os.getpid() == asker else _LINGER):
+        return _solve_in_time(trip, choices, seconds, left)
+
+
+def _solve_in_time(trip: Trip, choices: Choices, seconds: float, left: float) -> Answer:
     """A share of the time may be too short for a first route. Unless it is paid for, it doubles."""
     deadline = time.monotonic() + left
     while True:
