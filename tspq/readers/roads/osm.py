@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tspq.errors import InputError, extra
-from tspq.files.packing import unpacked, unpacked_name
+from tspq.files.packing import require_plausible_packing, unpacked, unpacked_name
 from tspq.instances.distances import METRICS
 from tspq.readers.roads.roadmap import Arc, Restriction, RoadMap, road_map
 from tspq.readers.roads.tags import Access, access, is_barrier, speed, turn_restriction
@@ -39,6 +39,8 @@ class _Content:
         if path.lower().endswith((".xz", ".zip")):  # osmium streams only gzip and bzip2
             is_pbf = unpacked_name(Path(path)).lower().endswith(".pbf")
             content = osmium.io.FileBuffer(unpacked(path), "pbf" if is_pbf else "osm")
+        else:
+            require_plausible_packing(path)
         try:
             lines = osmium.FileProcessor(content, osmium.osm.WAY | osmium.osm.RELATION)
             for each in lines.with_filter(osmium.filter.KeyFilter("highway", "type")):
