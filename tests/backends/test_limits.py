@@ -12,7 +12,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 
 import tspq
 from tests.truth import CAPITALS
-from tspq.backends import annealers
+from tspq.backends.foreign import Foreign
 from tspq.backends.qaoa.simulator import Simulator
 from tspq.instances.generators import generate
 from tspq.instances.trip import Trip
@@ -73,7 +73,7 @@ def test_a_users_sampler_is_not_called_after_a_stop():
     tracked = dimod.TrackingComposite(dimod.RandomSampler())
     qubo = Qubo.from_bqm(dimod.generators.gnp_random_bqm(5, 1, "BINARY", random_state=1))
     (run := Run()).stop("interrupt")
-    bits = annealers.Foreign(tracked, Options(), 1, "slack").sample(qubo, 10, 1, run)
+    bits = Foreign(tracked, Options(), 1, "slack").sample(qubo, 10, 1, run)
     assert (len(bits), tracked.inputs) == (0, [])
 
 

@@ -33,7 +33,7 @@ def make_backend(chosen: Any, options: Options, seed: int | None, encoding: str 
     if isinstance(chosen, type) and issubclass(chosen, Backend):
         return chosen(options, seed, encoding)
     if callable(getattr(chosen, "sample", None)) and not isinstance(chosen, type):
-        from tspq.backends.annealers import Foreign
+        from tspq.backends.foreign import Foreign
 
         return Foreign(chosen, options, seed, encoding)
     return backend_class(chosen)(options, seed, encoding)

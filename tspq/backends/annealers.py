@@ -1,8 +1,8 @@
-"""Samplers that run on this machine: those of dwave-samplers, and any other of dimod's kind."""
+"""Samplers that run on this machine: those of dwave-samplers."""
 
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection
 from functools import partial
 from typing import Any
 
@@ -14,8 +14,6 @@ from tspq.errors import BackendError
 from tspq.runtime.options import Options, count
 from tspq.runtime.redaction import redacted, safe_cause, secrets_in
 from tspq.runtime.run import Run
-from tspq.translate.penalties.base import Setting
-from tspq.translate.program import Program
 from tspq.translate.qubo import Qubo
 
 _AT_ONCE = 2 * 10**8  # reads times couplers, whose starts the library prices in under a second
@@ -40,10 +38,18 @@ class Local(Sampler):
         self.sampler = self.make()
         self._read_began = 0.0  # on the run's clock
         self._last_read: float | None = None  # its seconds
-        options.require_among("sampler", self._given, getattr(self.sampler, "parameters", {}))
+        options.require_among("sampler", self._given, self.keywords())
 
     def make(self) -> Any:
         return getattr(self.library(), self.member)()
+
+    def keywords(self) -> Collection[str]:
+        """Those that the options `sampler.NAME` may set."""
+        return self.sampler.parameters
+
+    def draw(self, bqm: Any, arguments: dict[str, Any], run: Run) -> Any:
+        """One call of the sampler."""
+        return self.sampler.sample(bqm, **arguments)
 
     def arguments(self, qubo: Qubo, reads: int, seed: int, run: Run) -> dict[str, Any]:
         return {"num_reads": reads, "seed": seed}
@@ -99,7 +105,7 @@ class Local(Sampler):
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "All bqm biases are zero")
-                samples = self.sampler.sample(bqm, **arguments)
+                samples = self.draw(bqm, arguments, run)
                 bits = bits_of(samples, bqm.num_variables)
         except Exception as error:  # a stranger's sampler may raise anything
             secrets = [*secrets_in(arguments), *_tokens_of(self.sampler)]
@@ -132,7 +138,9 @@ class SimulatedAnnealing(Local):
         own_schedule = "beta_schedule" in self._given
         return super().arguments(qubo, reads, seed, run) | {
             "num_sweeps": self.sweeps(qubo),
-            "beta_range": None if own_schedule else _beta_range(qubo) or usual_beta_range(qubo),
+            "beta_range": None
+            if own_schedule
+            else known_beta_range(qubo) or usual_beta_range(qubo),
             "interrupt_function": partial(self.must_stop, qubo, run),
         }
 
@@ -184,41 +192,7 @@ class Tabu(Local):
         }
 
 
-class Foreign(Local):
-    """The user's own dimod sampler. It gets `num_reads` and `seed` if it lists them."""
-
-    def __init__(
-        self, sampler: Any, options: Options, seed: int | None, encoding: str | None
-    ) -> None:
-        self.name, self.sampler = type(sampler).__name__, sampler
-        service = _paid_service(getattr(sampler, "properties", {}))
-        self._paid = service is not None
-        if self._paid:
-            self.setting, self.usual_reads = Setting(pace=2, rigid=service == "qpu"), (50, 1000)
-        super().__init__(options, seed, encoding)
-
-    def make(self) -> Any:
-        return self.sampler
-
-    def cap(self) -> dict[str, float] | None:
-        return {} if self._paid else None
-
-    def may_begin(self, qubo: Qubo, run: Run) -> bool:
-        return not run.over()  # its call may be paid for
-
-    def patience(self, program: Program, limited: bool) -> int:
-        return self.usual((10, 2)) if self._paid else super().patience(program, limited)
-
-    def arguments(self, qubo: Qubo, reads: int, seed: int, run: Run) -> dict[str, Any]:
-        offered = super().arguments(qubo, reads, seed, run)
-        if qubo.temperatures is not None:
-            offered["beta_range"] = _beta_range(qubo)
-        return {
-            key: offered[key] for key in getattr(self.sampler, "parameters", ()) if key in offered
-        }
-
-
-def _beta_range(qubo: Qubo) -> tuple[float, float] | None:
+def known_beta_range(qubo: Qubo) -> tuple[float, float] | None:
     known = qubo.temperatures
     return None if known is None else (1 / known[0], 1 / known[1])
 
@@ -250,12 +224,3 @@ def _tokens_of(sampler: Any) -> list[str]:
     for child in getattr(sampler, "children", ()):
         tokens += _tokens_of(child)
     return tokens
-
-
-def _paid_service(properties: Any) -> str | None:
-    """`qpu` or `hybrid`, if this is one of D-Wave's services, perhaps inside composites."""
-    if not isinstance(properties, Mapping):
-        return None
-    if (category := properties.get("category")) in ("qpu", "hybrid"):
-        return str(category)
-    return _paid_service(properties.get("child_properties"))
