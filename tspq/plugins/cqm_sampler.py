@@ -7,13 +7,18 @@ from typing import Any
 import dimod
 import numpy as np
 
-from tspq.backends import BACKENDS
+from tspq.backends import BACKENDS, backend_class
+from tspq.backends.dwave.leap import Hybrid
+from tspq.backends.sampling import Sampler
 from tspq.errors import InputError, require_choice
 from tspq.lazy.solve import checked_driver, solve_without_loading
 from tspq.runtime.run import Run
 from tspq.translate.from_cqm import FromCqm
 
 _MICROSECONDS = 1_000_000
+# The least time that Leap asks for a CQM, and what it asks for each variable and each bias.
+_LEAST_SECONDS, _VARIABLE_SECONDS, _BIAS_SECONDS = 5.0, 1.57e-4, 4.65e-6
+_HYBRID_FACTOR = 3  # our limit also covers connecting, uploading and the queue
 
 
 class CQMSampler(dimod.Sampler):
@@ -26,11 +31,21 @@ class CQMSampler(dimod.Sampler):
 
     @property
     def parameters(self) -> dict[str, list[str]]:
-        return {key: [] for key in ("time_limit", "seed", "encoding", "options", "label")}
+        keys = ["time_limit", "seed", "encoding", "options", "label"]
+        if not isinstance(self._backend, str) or (self._is(Sampler) and not self._is(Hybrid)):
+            keys.append("num_reads")
+        return {key: [] for key in keys}
 
     @property
     def properties(self) -> dict[str, Any]:
         return {"backend": self._backend}
+
+    def min_time_limit(self, model: Any) -> float:
+        """Seconds that suit a CQM or a BQM of this size. A shorter limit is not refused."""
+        if isinstance(model, dimod.BinaryQuadraticModel):
+            model = dimod.CQM.from_bqm(model)
+        by_size = _VARIABLE_SECONDS * len(model.variables) + _BIAS_SECONDS * model.num_biases()
+        return max(by_size, _LEAST_SECONDS) * (_HYBRID_FACTOR if self._is(Hybrid) else 1)
 
     def sample_cqm(
         self,
@@ -41,13 +56,17 @@ class CQMSampler(dimod.Sampler):
         encoding: str | None = None,
         options: Mapping[str, object] | None = None,
         label: str | None = None,
+        **keywords: Any,
     ) -> Any:
         """A sample set as Leap's: the best solution, or else a point that is flagged infeasible.
 
         dimod itself gives the energy, `is_satisfied` and `is_feasible`. `info` has the `status`.
+        `num_reads` is the option `reads`. Other `keywords` are ignored, with dimod's warning.
         """
         if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
             raise InputError(f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}")
+        if (reads := self.remove_unknown_kwargs(**keywords).get("num_reads")) is not None:
+            options = {"reads": reads, **(options or {})}
         run = Run(time_limit)
         driver = checked_driver(self._backend, "auto", encoding, seed, options, run)
         with run.phase("build"):
@@ -80,6 +99,9 @@ class CQMSampler(dimod.Sampler):
 
     def close(self) -> None:
         """Code that was written for Leap closes its sampler. This one holds nothing open."""
+
+    def _is(self, kind: type) -> bool:
+        return isinstance(self._backend, str) and issubclass(backend_class(self._backend), kind)
 
     def __enter__(self) -> "CQMSampler":
         return self
