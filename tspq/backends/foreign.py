@@ -97,7 +97,7 @@ def _signature(sampler: Any) -> tuple[list[str], bool]:
     by_keyword = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
     named = [each.name for each in parameters if each.kind in by_keyword]
     takes_any = any(each.kind is inspect.Parameter.VAR_KEYWORD for each in parameters)
-    if takes_any and len(children := getattr(sampler, "children", None) or ()) == 1:
+    if takes_any and len(children := getattr(sampler, "children", None) or []) == 1:
         named += _signature(children[0])[0]
     return named, takes_any
 

@@ -56,7 +56,7 @@ class WholeFleet:
         count = len(self._distances)
         stops: list[dict[str, Any]] = [{} for _ in range(count)]
         vehicle: dict[str, Any] = {}
-        travel = np.zeros((count, count), np.int64)
+        travel: Ints = np.zeros((count, count), np.int64)
         if (times := self._times) is not None:
             travel, vehicle["tw_late"] = times.travel, times.latest[0]
             for at, stop in enumerate(stops):

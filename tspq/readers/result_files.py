@@ -3,7 +3,6 @@
 import json
 import re
 from dataclasses import dataclass, replace
-from itertools import accumulate
 from typing import Any
 
 from tspq.errors import InputError
@@ -117,7 +116,8 @@ def _by_vehicle(stops: list[_Stop]) -> NamedRoutes:
     labels = [_label(stop.vehicle) for stop in stops]
     stated = [label for label in labels if label]
     if len(set(stated)) == len(stated):  # as in merged cells, which name each vehicle once
-        labels = list(accumulate(labels, lambda above, own: own or above))
+        for row in range(1, len(labels)):
+            labels[row] = labels[row] or labels[row - 1]
     own_stops: dict[str, list[_Stop]] = {}
     for label, stop in zip(labels, stops, strict=True):
         if stated and not label:
