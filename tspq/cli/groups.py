@@ -4,18 +4,20 @@ import inspect
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
-from dataclasses import dataclass, fields, is_dataclass
-from functools import wraps
+from dataclasses import dataclass, fields, is_dataclass, replace
+from functools import cached_property, wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
 from tspq.cli import shared
-from tspq.errors import InputError
-from tspq.modelfiles import model_format, read_model
+from tspq.errors import InputError, TspqError
+from tspq.modelfiles import file_warnings, model_format, read_model
 
 _ASKING = ("start", "end", "open", "rules", "capacity", "vehicles", "windows", "speed", "times")
+# Whoever repeats one of these may mean several kinds of load, of vehicle or of depot.
+_ONE_EACH = ("start", "capacity", "vehicles", "speed")
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
@@ -29,7 +31,13 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     def call(**given: Any) -> None:
         for name, group in groups.items():
             given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
-        command(**given)
+        try:
+            command(**given)
+        except (TspqError, MemoryError):  # a guess about the file may be the cause
+            for name in groups:
+                for warning in getattr(given[name], "warnings", ()):
+                    shared.complain(f"warning: {warning}")
+            raise
 
     flat: list[inspect.Parameter] = []
     for name, parameter in own.items():
@@ -52,7 +60,8 @@ class Asking:
         Option(metavar="NAME", help="euclidean (unrounded) or haversine (km), for the file's own."),
     ] = None
     columns: Annotated[
-        str | None, Option(metavar="ROLES", help="A table's columns, as lat=Y,lon=X,name=Stop.")
+        list[str] | None,
+        Option(metavar="ROLES", help="A table's columns, as lat=Y,lon=X,demand=Kg,ignore=Notes."),
     ] = None
     codepage: Annotated[
         str | None, Option(metavar="NAME", help="Of a file that is not Unicode, as cp1250.")
@@ -86,23 +95,23 @@ class Asking:
     busiest: Annotated[
         int | None, Option(metavar="N", help="Keep a GTFS feed's N most served stops.")
     ] = None
-    start: Annotated[str | None, Option(metavar="ID", help="The node to start from.")] = None
+    start: Annotated[list[str] | None, Option(metavar="ID", help="The node to start from.")] = None
     end: Annotated[
         str | None, Option(metavar="ID", help="The node at which an open path ends.")
     ] = None
     open: Annotated[bool, Option("--open", help="Do not return to the start.")] = False
     rules: Annotated[Path | None, Option(metavar="FILE", help="Logistics rules, in TOML.")] = None
     capacity: Annotated[
-        float | None, Option(metavar="Q", help="Route a fleet whose vehicles each carry Q.")
+        list[float] | None, Option(metavar="Q", help="Route a fleet whose vehicles each carry Q.")
     ] = None
     vehicles: Annotated[
-        int | None, Option(metavar="K", help="Route a fleet of at most K vehicles.")
+        list[int] | None, Option(metavar="K", help="Route a fleet of at most K vehicles.")
     ] = None
     windows: Annotated[
         bool, Option("--windows", help="Route a fleet within the table's time windows.")
     ] = False
     speed: Annotated[
-        float | None, Option(metavar="V", help="For the travel times of windows, as in km/h.")
+        list[float] | None, Option(metavar="V", help="For the travel times of windows, as in km/h.")
     ] = None
     times: Annotated[
         Path | None, Option(metavar="FILE", help="A matrix of those travel times, in minutes.")
@@ -118,7 +127,12 @@ class Asking:
         reading: dict[str, Any] = dict(vars(self))
         asking = {key: reading.pop(key) for key in _ASKING}
         reading["required"] = Listed(self.required) if self.required else None
+        reading["columns"] = _joined(self.columns or [])
         problem = read(file, **reading)
+        for key in (key for key in _ONE_EACH if asking[key]):
+            given, asking[key] = asking[key], asking[key][-1]
+            if len(set(given)) > 1:
+                problem = replace(problem, notes=(*problem.notes, _only_the_last(key, given)))
         from tspq.routing.request import problem_of, request
 
         asked = request(problem, **asking)
@@ -127,6 +141,20 @@ class Asking:
     def sources(self, file: Path) -> list[Path]:
         further = filter(None, (self.roads, self.rules, self.times))
         return [file, *further, *map(Path, self.required or ())]
+
+
+def _joined(columns: list[str]) -> str | None:
+    """Several `--columns` add up, but for lists in a row, of which the last counts."""
+    in_a_row = [text for text in columns if "=" not in text]
+    return ",".join(in_a_row[-1:] + [text for text in columns if "=" in text]) or None
+
+
+def _only_the_last(key: str, given: list[Any]) -> str:
+    texts = [f"{value:.10g}" if isinstance(value, float) else str(value) for value in given]
+    return (
+        f"--{key} was given as {' and '.join(texts)}; it takes one value for all vehicles, so "
+        f"only {texts[-1]} counts"
+    )
 
 
 @dataclass(frozen=True)
@@ -180,6 +208,13 @@ class Script:
                 raise InputError(f"--{key} is for a routing instance, and this file is a model")
         return True
 
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What `load` had to guess about the file."""
+        return []
+
     def load(self, file: Path) -> Any:
         with redirect_stdout(sys.stderr):  # what the file prints is not our answer
-            return read_model(file, self.model_name, self.data or ())
+            model = read_model(file, self.model_name, self.data or ())
+        self.warnings.extend(file_warnings(model))
+        return model

@@ -90,6 +90,7 @@ METRICS: dict[str, Metric] = {
     "solomon": Metric(lambda a, b: np.floor(10 * _euclidean(a, b)) / 10, whole=False),
     **{f"{name}_{axes}D": Metric(norm, axes) for name, norm in _NORMS.items() for axes in (2, 3)},
     "CEIL_2D": Metric(lambda a, b: np.ceil(_euclidean(a, b))),
+    "FLOOR_2D": Metric(lambda a, b: np.floor(_euclidean(a, b))),
     "ATT": Metric(lambda a, b: np.ceil(np.sqrt(_squared(a, b) / 10))),
     "GEO": Metric(_geo, geographic=True, unit="km"),
     "GEOM": Metric(_geom, geographic=True, unit="m"),

@@ -8,11 +8,14 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.errors import InputError
+from tspq.instances.caveats import Scope, warnings_within
+from tspq.instances.depots import find_depot
 from tspq.instances.fleet_data import FleetData, Windows
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.instances.units import KILOMETRES, MINUTES
 from tspq.instances.validate import Id
+from tspq.instances.working_day import within_working_day
 
 Routes = list[list[int]]  # for each vehicle the depot, which is 0, and then its stops
 
@@ -71,23 +74,33 @@ class Fleet:
             )
         if stops.fixed:
             raise InputError("a fleet cannot keep to fixed edges")
-        first, notes = _depot(stops, depot)
+        first, caveats = find_depot(stops, depot)
+        notes = []
         order = [first, *(at for at in range(len(stops)) if at != first)]
         data = (stops.fleet or FleetData()).take(order)
         capacity = terms.capacity or data.capacity
         demands = np.zeros(len(stops)) if capacity is None else _demands(stops, data)
         if demands[0]:
-            notes.append(f"the demand of the depot {stops.ids[first]!r} is ignored")
+            cure = "; --start names another depot" * (depot is None and not data.stated)
+            notes.append(f"the demand of the depot {stops.ids[first]!r} is ignored{cure}")
             demands[0] = 0
         timed = terms.windows or (data.stated and data.has_windows)
         windows = _windows(stops, data) if timed else None
         if windows is None and (terms.speed is not None or terms.times is not None):
             raise InputError("speed and times are for time windows; give windows too")
+        if windows is not None:
+            windows, of_hours = within_working_day(windows, [stops.ids[at] for at in order])
+            caveats += of_hours
         pace = 1.0 if windows is None else _pace(problem, windows, data.stated, terms, notes)
         notes += column_notes(data, capacity is not None, timed)
+        # A reader has already made notes of the caveats that concern every request.
+        notes += warnings_within(stops.caveats, _scopes(timed) - {Scope.ALL})
+        notes[:0] = [caveat.text for caveat in caveats]
 
         instance = stops.take(order) if first else stops
-        instance = replace(instance, notes=instance.notes + tuple(notes))
+        instance = replace(
+            instance, notes=(*instance.notes, *notes), caveats=(*instance.caveats, *caveats)
+        )
         if network is not None:
             required = tuple(network.required[at] for at in order)
             all_notes = network.notes + tuple(notes)
@@ -102,6 +115,10 @@ class Fleet:
             None if terms.times is None else _matched(terms.times, stops, order),
             network,
         )
+
+    @property
+    def scopes(self) -> set[Scope]:
+        return _scopes(self.windows is not None)
 
     @property
     def room(self) -> float:
@@ -137,10 +154,13 @@ def column_notes(data: FleetData, capacity: bool, windows: bool) -> list[str]:
         ("time windows", "--windows", data.has_windows, windows, for_windows),
     )
     for what, flag, seen, used, headings in kinds:
+        guessed = [f"{role}={text}" for role, text in headings.items() if role in data.guessed]
         if seen and not used:
             where = f" ({', '.join(headings.values())})" if headings else ""
-            notes.append(f"the stops seem to have {what}{where}, which count only with {flag}")
-        guessed = [f"{role}={text}" for role, text in headings.items() if role in data.guessed]
+            cure = "; --columns gives a column another role" * bool(guessed)
+            notes.append(
+                f"the stops seem to have {what}{where}, which count only with {flag}{cure}"
+            )
         if used and guessed:
             notes.append(f"the {what} were read with --columns {','.join(guessed)}")
     return notes
@@ -150,16 +170,8 @@ def _is_number(value: object, kind: type) -> bool:
     return isinstance(value, kind) and not isinstance(value, bool)
 
 
-def _depot(stops: Instance, given: Id | None) -> tuple[int, list[str]]:
-    stated = stops.fleet is not None and stops.fleet.stated
-    if given is not None:
-        if (at := stops.position(given)) and stated:
-            raise InputError(f"the file makes {stops.ids[0]!r} the depot; leave out start")
-        return at, []
-    named = [at for at, node in enumerate(stops.ids) if str(node).casefold() == "depot"]
-    if named and named[0]:
-        return named[0], [f"the stop {stops.ids[named[0]]!r} is the depot; --start names another"]
-    return 0, []
+def _scopes(timed: bool) -> set[Scope]:
+    return set(Scope) if timed else set(Scope) - {Scope.WINDOWS}
 
 
 def _demands(stops: Instance, data: FleetData) -> Floats:
@@ -174,10 +186,12 @@ def _demands(stops: Instance, data: FleetData) -> Floats:
 
 def _windows(stops: Instance, data: FleetData) -> Windows:
     if data.windows is None:
+        unused = [each.text for each in stops.caveats if each.binds is Scope.WINDOWS]
         raise InputError(
             data.window_fault
             or f"{stops.name} has no time windows; head columns earliest, latest and service, or "
             "name them as in --columns earliest=Opens,latest=Closes"
+            + "".join(f". {text}" for text in unused[:1])
         )
     return data.windows
 

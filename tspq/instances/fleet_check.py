@@ -7,6 +7,7 @@ import numpy as np
 
 from tspq.instances.check import InvalidTour, require_each_once
 from tspq.instances.fleet import Fleet, Routes
+from tspq.instances.fleet_data import time_text
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ def schedules(fleet: Fleet, routes: Routes) -> list[Schedule]:
     require_each_once(fleet.instance, visits, "the fleet")
     if fleet.vehicles is not None and len(routes) > fleet.vehicles:
         raise InvalidTour(f"there are {len(routes)} routes, and vehicles for {fleet.vehicles}")
-    return [_drive(fleet, route, number) for number, route in enumerate(routes, 1)]
+    return [drive(fleet, route, number) for number, route in enumerate(routes, 1)]
 
 
 def total_cost(fleet: Fleet, routes: Routes) -> float:
@@ -36,13 +37,8 @@ def total_cost(fleet: Fleet, routes: Routes) -> float:
     return _sum([each.cost for each in schedules(fleet, routes)], fleet.instance.whole)
 
 
-def time_text(time: float, clock: bool) -> str:
-    if not clock or time == math.inf:
-        return f"{time:.7g}"
-    return "{:02d}:{:02d}".format(*divmod(round(time), 60))
-
-
-def _drive(fleet: Fleet, route: list[int], number: int) -> Schedule:
+def drive(fleet: Fleet, route: list[int], number: int) -> Schedule:
+    """`number` names the route in the message of InvalidTour."""
     instance, tails, heads = fleet.instance, np.array(route), np.roll(route, -1)
     legs = instance.costs(tails, heads)
     travel = legs if fleet.windows is None else fleet.travel(tails, heads)
@@ -64,14 +60,24 @@ def _times(fleet: Fleet, route: list[int], travel: list[float], number: int) -> 
     """A vehicle that is early waits. It leaves the depot just in time for its first stop."""
     windows, deadlines = fleet.windows, fleet.deadlines
     assert windows is not None
-    now, times = float(windows.earliest[0]), []
-    for tail, head, duration in zip(route, [*route[1:], 0], travel, strict=True):
-        now = float(max(now + windows.service[tail] + duration, windows.earliest[head]))
-        if now > deadlines[head]:
-            raise InvalidTour(_lateness(fleet, number, head, now))
-        times.append(now)
-    ready = float(windows.earliest[0] + windows.service[0])
-    return [max(ready, times[0] - travel[0]), *times]
+    heads = [*route[1:], 0]
+
+    def starts(now: float) -> list[float]:
+        times = []
+        for tail, head, duration in zip(route, heads, travel, strict=True):
+            now = float(max(now + windows.service[tail] + duration, windows.earliest[head]))
+            times.append(now)
+        return times
+
+    times = starts(opening := float(windows.earliest[0]))
+    for head, time in zip(heads, times, strict=True):
+        if time > deadlines[head]:
+            raise InvalidTour(_lateness(fleet, number, head, time))
+    if times[0] < windows.day_start:  # put off the leaving as far as the deadlines allow
+        elapsed = np.cumsum(windows.service[route] + travel)
+        last_chance = (windows.latest[heads] - elapsed).min()
+        times = starts(max(opening, min(windows.day_start - elapsed[0], last_chance)))
+    return [max(opening + float(windows.service[0]), times[0] - travel[0]), *times]
 
 
 def _lateness(fleet: Fleet, number: int, node: int, time: float) -> str:

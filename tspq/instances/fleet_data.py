@@ -1,12 +1,13 @@
 """What a file or a caller says of an instance's stops beyond their places."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from tspq.arrays import Floats
+from tspq.arrays import Floats, Mask
 from tspq.errors import InputError
 from tspq.instances.validate import LARGEST
 
@@ -23,9 +24,24 @@ class Windows:
     latest: Floats
     service: Floats
     clock: bool = False
+    daily: bool = False  # the times are a table's times of day, without dates
+    no_earliest: Mask | None = None  # among a table's clock times, the empty cells
+    day_start: float = 0.0  # no service begins earlier unless its route needs that
 
     def take(self, nodes: list[int]) -> "Windows":
-        return Windows(self.earliest[nodes], self.latest[nodes], self.service[nodes], self.clock)
+        return replace(
+            self,
+            earliest=self.earliest[nodes],
+            latest=self.latest[nodes],
+            service=self.service[nodes],
+            no_earliest=None if self.no_earliest is None else self.no_earliest[nodes],
+        )
+
+
+def time_text(time: float, clock: bool) -> str:
+    if not clock or time == math.inf:
+        return f"{time:.7g}"
+    return "{:02d}:{:02d}".format(*divmod(round(time), 60))
 
 
 @dataclass(frozen=True, eq=False)

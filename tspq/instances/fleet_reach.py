@@ -7,7 +7,7 @@ from scipy import sparse
 
 from tspq.arrays import Floats, Mask
 from tspq.instances.fleet import Fleet
-from tspq.instances.fleet_check import time_text
+from tspq.instances.fleet_data import time_text
 from tspq.runtime.run import checkpoint
 
 _NAMED = 3  # stops in a message

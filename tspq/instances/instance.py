@@ -10,6 +10,7 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.errors import InputError, require_choice
+from tspq.instances.caveats import Caveat
 from tspq.instances.distances import METRICS, geo_degrees, on_sphere
 from tspq.instances.fleet_data import FleetData
 from tspq.instances.stop_table import StopTable
@@ -18,6 +19,7 @@ from tspq.runtime import memory
 from tspq.runtime.run import checkpoint
 
 DISTANCES = {"euclidean": "straight lines on a plane", "haversine": "great circles, in km"}
+UNROUNDED = "--distance euclidean leaves them unrounded"  # ends a note that the option settles
 _BLOCK = 500_000  # costs computed at a time
 _ALWAYS_FITS = 2000  # nodes of a matrix so small that the system need not be asked
 
@@ -45,6 +47,7 @@ class Instance:
     weight_unit: str | None = None  # of `weights`, if their file says
     reading: str | None = None  # how its file was read, in a line that ends "; <distance>"
     table: StopTable | None = field(default=None, repr=False)
+    caveats: tuple[Caveat, ...] = field(default=(), repr=False)  # that depend on what is asked
 
     @classmethod
     def from_matrix(
@@ -245,7 +248,10 @@ class Instance:
         elif distance == "haversine" and not METRICS[self.distance or "euclidean"].geographic:
             points = points[:, ::-1]
         points, _ = checked_points(points, self.ids, distance)
-        other = replace(self, points=points, distance=distance, weights=None, kept=None)
+        notes = tuple(note for note in self.notes if not note.endswith(UNROUNDED))
+        other = replace(
+            self, points=points, distance=distance, weights=None, kept=None, notes=notes
+        )
         if self.reading is not None:
             other = replace(
                 other, reading=f"{self.reading.rsplit('; ', 1)[0]}; {DISTANCES[distance]}"

@@ -8,6 +8,7 @@ from typing import Any
 
 from tspq.errors import InputError, require_choice
 from tspq.files.source import Hints, Source
+from tspq.instances.caveats import Scope, warnings_within
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.instances.validate import Id
@@ -16,6 +17,7 @@ from tspq.readers.doubts import doubts_about
 from tspq.readers.ids import Listed
 from tspq.readers.matrix_frame import LABELS
 from tspq.readers.numerals import MARKS
+from tspq.readers.stated_columns import repeated_roles
 
 # The first reader that recognises the content gets the file; its name plays no part.
 _READERS = {
@@ -112,7 +114,23 @@ def _content(source: Source) -> Instance | Network:
     else:
         costs = "a directed network" if found.directed else "a network"
     reading = found.reading or f"{_READERS[reader]}; {costs}"
-    return replace(found, notes=source.notes + found.notes, reading=reading)
+    notes = [*source.notes, *found.notes, *repeated_roles(source.hints.columns)]
+    if isinstance(found, Instance):
+        notes += warnings_within(found.caveats, {Scope.ALL})
+        reading = _with_fleet_roles(reading, found)
+    return replace(found, notes=tuple(notes), reading=reading)
+
+
+def _with_fleet_roles(reading: str, instance: Instance) -> str:
+    """They stand before the last part, which says how costs are measured."""
+    if instance.fleet is None or not instance.fleet.headings:
+        return reading
+    roles = (
+        f"{role} in {f'column {title}' if title.isdecimal() else repr(title)}"
+        for role, title in instance.fleet.headings.items()
+    )
+    *before, costs = reading.rsplit("; ", 1)
+    return "; ".join([*before, ", ".join(roles), costs])
 
 
 def _require_meaning(source: Source, reader: ModuleType) -> None:

@@ -123,6 +123,12 @@ def word(heading: str) -> str:
     return re.sub(r"[\W_]+", "_", re.sub(r"[(\[].*", "", heading.casefold())).strip("_")
 
 
+def counts_rows(cells: Sequence[str]) -> bool:
+    """Whether they run 0, 1, 2 or 1, 2, 3."""
+    start = int(cells[0] != "0")
+    return all(cell == str(count) for count, cell in enumerate(cells, start))
+
+
 def node_ids(names: Sequence[str]) -> tuple[list[Id], tuple[str, ...]]:
     """Distinct ids for the names in a table, and a note if any had to change."""
     whole = all(re.fullmatch(r"0|[1-9][0-9]{0,14}", name) for name in names)

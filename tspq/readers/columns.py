@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from tspq.readers.cells import Sheet
-from tspq.readers.clock import clock_minutes
+from tspq.readers.cells import Sheet, counts_rows, word
+from tspq.readers.clock import moment
 from tspq.readers.coordinates import pair, wkt_point
 from tspq.readers.headings import ROLES, all_words, columns_for, name_column
 from tspq.readers.numerals import is_number
@@ -12,6 +12,13 @@ from tspq.readers.rows import Row
 from tspq.readers.stated_columns import CURE, KINDS, ROADS, TITLES, Stated
 
 _SAMPLE = 20  # rows by which a column's cells are judged
+# Headings that win over the same with a prefix, such as `node_lat`.
+_BARE = {
+    "lat": ("lat", "latitude"),
+    "lon": ("lon", "lng", "long", "longitude"),
+    "x": ("x",),
+    "y": ("y",),
+}
 
 
 @dataclass(frozen=True)
@@ -92,7 +99,7 @@ def _chosen_kind(
     if not places or hints.network or hints.kind == "pairs":
         return ROADS
     tails, heads = ({cell for cell in _column(body, found[end][0]) if cell} for end in ROADS[:2])
-    if tails.isdisjoint(heads) or any(clock_minutes(cell) is not None for cell in tails):
+    if tails.isdisjoint(heads) or any(moment(cell) for cell in tails):
         return places[0]
     sheet.notes.append("the rows were read as roads; if each is a stop, give --kind places")
     return ROADS
@@ -105,8 +112,15 @@ def _one_of(sheet: Sheet, header: Row, body: list[Row], role: str, found: list[i
     whole = [k for k in whole if any(re.search(r"\d", c) for c in _column(body, k))] or whole
     if role in ("lat", "lon") and len(whole) > 1:  # LatS holds the seconds of LatD
         whole = [k for k in whole if not re.search(r"(?i)(lat|lon|long)_?s$", header.cells[k])]
-    first, *others = whole or found
-    if rivals := [k for k in others if _column(body, k) != _column(body, first)]:
+    bare = [k for k in whole if word(header.cells[k]) in _BARE.get(role, ())]
+    first = (bare or whole or found)[0]
+    rivals = [k for k in whole or found if _column(body, k) != _column(body, first)]
+    if rivals and set(rivals).isdisjoint(bare) and bare:
+        sheet.notes.append(
+            f"{header.cells[first]!r} was read and {header.cells[rivals[0]]!r} was not; for that, "
+            f"give --columns {role}={header.cells[rivals[0]]}"
+        )
+    elif rivals:
         headings = " and ".join(repr(header.cells[k]) for k in (first, *rivals[:3]))
         spelt = {"lat": "latitude", "lon": "longitude"}.get(role, role)
         raise sheet.source.error(
@@ -135,7 +149,8 @@ def _pair_columns(rows: list[Row], width: int) -> list[int]:
 
     def holds_points(cells: list[str]) -> bool:
         precise = any(wkt_point(c) or re.search(r"\d[.°]|\d,\d.*\d,\d|^[(\[]", c) for c in cells)
-        return precise and bool(cells[0]) and all(map(pair, filter(None, cells)))
+        pairs = sum(pair(cell) is not None for cell in cells)
+        return precise and 2 * pairs > sum(map(bool, cells)) and 2 * pairs >= len(cells)
 
     return [k for k in range(min(width, 200)) if holds_points(_column(rows[:_SAMPLE], k))]
 
@@ -151,6 +166,11 @@ def _labels_a_matrix(header: Row, body: list[Row]) -> bool:
 def _below(sheet: Sheet, header: Row, body: list[Row], columns: dict[str, int]) -> TableLayout:
     if not body:
         raise sheet.source.error("there are no points below this header", header.line)
+    if sheet.delimiter == " " and all(row.width < header.width for row in body):
+        sheet.notes.append(
+            "spaces part the header into more cells than any row has, so a heading may stand over "
+            "the wrong column; put quotation marks round headings of several words"
+        )
     sheet.require_width(body, header.width)
     return TableLayout(_with_name(header.cells, body, columns), body, header)
 
@@ -177,8 +197,7 @@ def headless_layout(sheet: Sheet) -> TableLayout | None:
     if shape in ("ttn", "tnn", "ntn", "nnn") and of_roads:
         sheet.require_width(rows, 3)
         return TableLayout({"from": 0, "to": 1, "cost": 2}, rows)
-    start = int(cells[0] != "0")
-    if shape == "nnn" and _column(rows, 0) == [str(start + k) for k in range(len(rows))]:
+    if shape == "nnn" and counts_rows(_column(rows, 0)):
         shape = "tnn"
     if shape not in ("nn", "tnn", "nnt"):
         return None

@@ -8,9 +8,8 @@ from tspq.instances.instance import DISTANCES, Instance
 from tspq.instances.network import Network
 from tspq.readers.cells import Sheet, require_cells
 from tspq.readers.columns import TableLayout
-from tspq.readers.fleet_columns import split_columns
 from tspq.readers.rows import Row
-from tspq.readers.stated_columns import Stated
+from tspq.readers.stated_columns import Stated, split_columns
 from tspq.readers.table import finished, read_places
 
 

@@ -1,211 +1,205 @@
-"""A table's columns for a fleet: the demands, the time windows and the service times."""
+"""Which columns of a table hold a fleet's demands, time windows and service times.
 
-import math
-import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+The user's word comes first, then a usual heading, then a heading's words together with the cells
+below it, and last the cells alone.
+"""
 
-import numpy as np
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
 
-from tspq.arrays import Floats
-from tspq.errors import InputError
 from tspq.files.source import quoted
-from tspq.instances.fleet_data import FleetData, Windows
-from tspq.instances.instance import Instance
-from tspq.instances.validate import LARGEST
-from tspq.readers.cells import Sheet, word
-from tspq.readers.clock import MINUTES_PER_DAY, clock_minutes, duration_minutes, unit_minutes
+from tspq.readers.cells import Sheet
+from tspq.readers.clock import moment
+from tspq.readers.contents import Content, content_of
+from tspq.readers.fleet_headings import ROLES, SIDES, Heading
 from tspq.readers.rows import Row
+from tspq.readers.stated_columns import FleetRoles
 
-_UNIT = r"(_(s|secs?|seconds|m|mins?|minutes|h|hrs?|hours))?"
-_WINDOW = r"(tw|(time_?|delivery_)?window)_?"
-_SIDE = rf"(_?(time|date|at|arrival|start|delivery))?{_UNIT}"
-# For each role, the headings that are sure and then those that serve if there is no such.
-_HEADINGS = {
-    "demand": (
-        r"(.+_)?demands?(_.+)?|bedarf|demande|demanda",
-        r"(load|quantity|qty|weight|volume|size)(_.+)?|pallets|parcels|packages|boxes|units|kg|menge",
-    ),
-    "earliest": (
-        rf"(earliest|ready|{_WINDOW}(start|begin|from|open|early)){_SIDE}",
-        rf"(opens?|opening|from|start|early|not_before|(time|open)_from){_SIDE}",
-    ),
-    "latest": (
-        rf"(latest|due|deadline|{_WINDOW}(end|to|until|close|late)){_SIDE}",
-        rf"(closes?|closing|to|until|end|late|not_after|(time|open)_(to|until)){_SIDE}",
-    ),
-    "service": (
-        rf"service_?(time|duration)?{_UNIT}",
-        rf"(duration|dwell|stay|stop_time|unloading|dwell_time){_UNIT}",
-    ),
-    "window": (r"(time_?|delivery_)?window|tw", r"(opening_)?hours|slot|time_slot"),
+_TIMES = (Content.NUMBERS, Content.TIMES, Content.DURATIONS)  # 02:00 may be either of the last
+_FITTING = {
+    "demand": (Content.NUMBERS, Content.LOADS),
+    "earliest": _TIMES,
+    "latest": _TIMES,
+    "service": _TIMES,
+    "window": (Content.WINDOWS,),
 }
-_RANGE = re.compile(r"\s*(?:\u2013|\u2014|\bto\b|(?<!\d{4})(?<!\d{4}-\d\d)-)\s*")
-_SIDES = {"earliest", "latest"}
-_BLANK = ("", "-", "\u2013", "\u2014")
-_DATED = 366 * MINUTES_PER_DAY  # a later time has come with its date
+_BY_CONTENT = {"demand": Content.LOADS, "service": Content.DURATIONS, "window": Content.WINDOWS}
+
+
+class Evidence(IntEnum):
+    """Why a column has its role, the best reason first."""
+
+    STATED = 0
+    SURE_HEADING = 1
+    COMMON_HEADING = 2
+    WORDS = 3
+    CELLS = 4
+    HEADING_ALONE = 5  # the column is empty, or its cells will be refused
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    place: int
+    heading: Heading
+    cells: list[str]
+
+    @property
+    def title(self) -> str:
+        """As `--columns` takes it."""
+        return self.heading.text or str(self.place + 1)
+
+    @property
+    def name(self) -> str:
+        """For a message."""
+        return quoted(self.heading.text) if self.heading.text else f"column {self.place + 1}"
+
+    @cached_property
+    def content(self) -> Content:
+        found = content_of(self.cells)
+        is_unix = found is Content.TIMES and not any(map(moment, self.cells))
+        if is_unix and not self.heading.side:  # a telephone number looks the same
+            return Content.NUMBERS
+        return found
 
 
 @dataclass(frozen=True)
-class Column:
-    """`rivals` are the headings of other columns that fit the role as well."""
+class Choice:
+    """`rivals` fit the role as well, so that the user must choose."""
 
-    place: int
-    heading: str
-    rivals: tuple[str, ...] = ()
-    stated: bool = False  # by the user
-
-    @property
-    def unit(self) -> float | None:
-        """The minutes in the unit that the heading names, as `service (s)` does."""
-        words = re.findall(r"[a-z]+", self.heading.casefold())
-        return unit_minutes(words[-1]) if len(words) > 1 else None
+    column: Column
+    evidence: Evidence
+    rivals: tuple[Column, ...] = ()
 
 
-def split_columns(stated: str | None) -> tuple[str | None, dict[str, str]]:
-    """`--columns` without its roles for a fleet, and those with their headings."""
-    rest, own = [], {}
-    for part in (stated or "").split(","):
-        role, equals, heading = (side.strip() for side in part.partition("="))
-        if equals and role.casefold() in _HEADINGS:
-            own[role.casefold()] = heading
-        else:
-            rest.append(part)
-    return (",".join(rest) or None, own) if own else (stated, own)
+@dataclass(frozen=True)
+class FleetColumns:
+    chosen: dict[str, Choice] = field(default_factory=dict)  # by role
+    unused: list[Column] = field(default_factory=list)  # but for those that the user dismissed
 
 
 def fleet_columns(
-    sheet: Sheet, header: Row | None, stated: Mapping[str, str], taken: Mapping[str, int]
-) -> dict[str, Column]:
-    """By role. `taken` are the columns that hold a place or its name."""
-    headings = header.cells if header else []
-    columns = {role: _stated_column(sheet, headings, text) for role, text in stated.items()}
-    for certainty in range(2):
-        for role, patterns in _HEADINGS.items():
-            used = {column.place for column in columns.values()}
-            used.update(place for own, place in taken.items() if own != "name" or certainty)
-            found = [
-                place
-                for place, heading in enumerate(headings)
-                if place not in used and re.fullmatch(patterns[certainty], word(heading))
-            ]
-            if found and role not in columns:
-                rivals = tuple(headings[place] for place in found[1:])
-                columns[role] = Column(found[0], headings[found[0]], rivals)
-    if columns.keys() & _SIDES and "window" not in stated:
-        columns.pop("window", None)
-    return columns
+    sheet: Sheet, header: Row | None, rows: list[Row], stated: FleetRoles, taken: Mapping[str, int]
+) -> FleetColumns:
+    """`taken` are the columns that hold a place or its name."""
+    headings = header.cells if header else [""] * rows[0].width
+
+    def column(place: int) -> Column:
+        return Column(place, Heading(headings[place]), [row.cells[place] for row in rows])
+
+    chosen = {
+        role: Choice(column(_place(sheet, headings, text)), Evidence.STATED)
+        for role, text in stated.columns.items()
+    }
+    used = {choice.column.place for choice in chosen.values()}
+    used |= {_place(sheet, headings, text) for text in stated.ignored}
+    names = taken.get("name")
+    used |= set(taken.values()) - {names}
+    free = [column(place) for place in range(len(headings)) if place not in used]
+    for evidence in list(Evidence)[1:]:
+        if evidence > Evidence.SURE_HEADING:
+            free = [each for each in free if each.place != names]
+        for role in ROLES:
+            fitting = [each for each in free if _evidence(each, role) == evidence]
+            if fitting and role not in chosen:
+                chosen[role] = _choice(role, fitting, evidence)
+                free.remove(chosen[role].column)
+        if evidence == Evidence.CELLS:
+            chosen |= _sides_by_cells(chosen, free)
+    _drop_window_or_sides(chosen)
+    in_use = {choice.column.place for choice in chosen.values()} | used | {names}
+    unused = [column(place) for place in range(len(headings)) if place not in in_use]
+    return FleetColumns({role: chosen[role] for role in ROLES if role in chosen}, unused)
 
 
-def _stated_column(sheet: Sheet, headings: list[str], text: str) -> Column:
+def _place(sheet: Sheet, headings: list[str], text: str) -> int:
     folded = [heading.casefold() for heading in headings]
-    if text.casefold() in folded:
-        return Column(folded.index(text.casefold()), text, stated=True)
-    width = len(headings or sheet.filled()[-1].cells)
-    if not (text.isascii() and text.isdigit() and len(text) < 9 and 1 <= int(text) <= width):
+    if text and text.casefold() in folded:
+        return folded.index(text.casefold())
+    if not (text.isascii() and text.isdigit() and len(text) < 9 and 1 <= int(text) <= len(folded)):
         raise sheet.source.error(
-            f"there is no column {quoted(text)}; give a heading, or a number from 1 to {width}"
+            f"there is no column {quoted(text)}; give a heading, or a number from 1 to "
+            f"{len(folded)}"
         )
-    place = int(text) - 1
-    return Column(place, headings[place] if headings else f"column {text}", stated=True)
+    return int(text) - 1
 
 
-def with_fleet_data(
-    instance: Instance, sheet: Sheet, rows: list[Row], columns: Mapping[str, Column]
-) -> Instance:
-    if not columns:
-        return instance
-    reader, data = _Cells(sheet, rows, columns), FleetData()
-    try:
-        if "demand" in columns:
-            data = replace(data, demands=reader.values("demand", 0.0, sheet.number))
-    except InputError as fault:
-        data = replace(data, demand_fault=str(fault))
-    try:
-        if columns.keys() - {"demand"}:
-            data = replace(data, windows=reader.windows())
-    except InputError as fault:
-        data = replace(data, window_fault=str(fault))
-    headings = {role: column.heading for role, column in columns.items()}
-    guessed = frozenset(
-        role
-        for role, column in columns.items()
-        if not column.stated and role not in column.heading.lower()
-    )
-    return replace(instance, fleet=replace(data, headings=headings, guessed=guessed))
+def _evidence(column: Column, role: str) -> Evidence | None:
+    heading, content = column.heading, column.content
+    usual = heading.usual_for(role)
+    if usual != 0 and (heading.names_another_rule or heading.names_a_record):
+        return None
+    if usual != 0 and content is Content.NUMBERS and heading.names_another_number:
+        return None
+    fits = content in _FITTING[role]
+    if usual is not None:
+        is_garbled = content is Content.OTHER or (role, content) == ("demand", Content.TIMES)
+        if fits or (is_garbled and (usual == 0 or role not in SIDES)):
+            return Evidence.COMMON_HEADING if usual else Evidence.SURE_HEADING
+        is_refused = role == "demand" or (usual == 0 and role != "service")
+        if content is Content.EMPTY or (is_refused and content is not Content.DATES):
+            return Evidence.HEADING_ALONE
+        return None
+    if not fits:
+        return None
+    if _words_suffice(column, role):
+        return Evidence.CELLS if heading.names_a_pickup else Evidence.WORDS
+    if role == "service" and heading.side:  # a deadline in the small hours
+        return None
+    if role == "service" and content is Content.NUMBERS and heading.measures_a_duration:
+        return Evidence.CELLS
+    return Evidence.CELLS if content is _BY_CONTENT.get(role) else None
 
 
-class _Cells:
-    """Reads the cells of the columns. An empty one means no demand, no limit or no service."""
+def _words_suffice(column: Column, role: str) -> bool:
+    heading = column.heading
+    if not heading.hints_at(role):
+        return False
+    if role in SIDES:
+        return column.content is Content.TIMES or heading.says_only_its_side
+    return role != "service" or column.content is not Content.TIMES
 
-    def __init__(self, sheet: Sheet, rows: list[Row], columns: Mapping[str, Column]) -> None:
-        self._sheet, self._rows, self._columns = sheet, rows, dict(columns)
-        if "window" in columns:
-            self._columns["earliest"] = self._columns["latest"] = columns["window"]
 
-    def windows(self) -> Windows:
-        sides = self._cells("earliest") + self._cells("latest")
-        clock = any(clock_minutes(cell) is not None for cell in sides)
-        clock |= any(self._columns[role].unit for role in self._columns.keys() & _SIDES)
+def _choice(role: str, fitting: list[Column], evidence: Evidence) -> Choice:
+    """Of times that only a guess has found, the first serve, and the others count as unused."""
+    first, *others = fitting
+    must_choose = role == "demand" or evidence <= Evidence.COMMON_HEADING
+    rivals = [each for each in others if must_choose and each.cells != first.cells]
+    return Choice(first, evidence, tuple(rivals))
 
-        def amount(role: str, with_unit: Callable[[str], float | None], cell: str) -> float | None:
-            if (value := self._sheet.number(cell)) is None:
-                return with_unit(cell)
-            unit = self._columns[role].unit
-            if clock and role in _SIDES and not unit:  # beside 09:30, 9 could be hours or minutes
-                return None
-            return value * (unit or 1)
 
-        earliest = self.values("earliest", math.nan, lambda c: amount("earliest", clock_minutes, c))
-        latest = self.values("latest", math.inf, lambda c: amount("latest", clock_minutes, c))
-        service = self.values("service", 0.0, lambda c: amount("service", duration_minutes, c))
-        if clock:
-            earliest, latest = self._from_first_midnight(np.array([earliest, latest]))
-            latest[(latest == 0) & (earliest > 0)] = MINUTES_PER_DAY  # open until midnight
-        return Windows(np.nan_to_num(earliest), latest, service, clock)
+def _sides_by_cells(chosen: dict[str, Choice], free: list[Column]) -> dict[str, Choice]:
+    """Two columns of clock times side by side, of which the left is mostly the earlier."""
+    known = {role: chosen[role].column for role in SIDES if role in chosen}
+    times = [each for each in free if each.content is Content.TIMES and not _says_else(each)]
+    if "window" in chosen or len(known) + len(times) != len(SIDES):
+        return {}
+    guessed = dict(zip([role for role in SIDES if role not in known], times, strict=True))
+    opens, closes = ((known | guessed)[role] for role in SIDES)
+    pairs = zip(map(moment, opens.cells), map(moment, closes.cells), strict=True)
+    in_order = [a.minutes < b.minutes for a, b in pairs if a and b]
+    if closes.place != opens.place + 1 or 2 * sum(in_order) <= len(in_order):
+        return {}
+    for column in times:
+        free.remove(column)
+    return {role: Choice(column, Evidence.CELLS) for role, column in guessed.items()}
 
-    def values(self, role: str, blank: float, parse: Callable[[str], float | None]) -> Floats:
-        values = np.full(len(self._rows), blank)
-        for at, cell in enumerate(self._cells(role)):
-            if cell in _BLANK:
-                continue
-            value = parse(cell)
-            if value is None or not 0 <= value <= LARGEST:
-                raise self._sheet.source.error(self._fault(role, cell), self._rows[at].line)
-            values[at] = value
-        return values
 
-    def _cells(self, role: str) -> list[str]:
-        if (column := self._columns.get(role)) is None:
-            return []
-        if column.rivals:
-            headings = " and ".join(map(repr, (column.heading, *column.rivals[:3])))
-            raise self._sheet.source.error(
-                f"{headings} could each be the {role}; choose with --columns {role}=HEADING"
-            )
-        cells = [row.cells[column.place] for row in self._rows]
-        if column is not self._columns.get("window"):
-            return cells
-        return [self._side(cell, row, role) for cell, row in zip(cells, self._rows, strict=True)]
+def _says_else(column: Column) -> bool:
+    heading = column.heading
+    return bool(heading.side) or heading.names_a_record or heading.names_another_rule
 
-    def _side(self, cell: str, row: Row, role: str) -> str:
-        sides = ["", ""] if cell in _BLANK else _RANGE.split(cell[:200])
-        if len(sides) != 2:
-            message = f"the window {quoted(cell)} is not of the form 09:00-12:00"
-            raise self._sheet.source.error(message, row.line)
-        return sides[role == "latest"]
 
-    def _from_first_midnight(self, times: Floats) -> Floats:
-        given = times[np.isfinite(times)]
-        if given.max(initial=0) < _DATED:
-            return times
-        if given.min() < _DATED:
-            raise self._sheet.source.error("some times have a date and some none; write all alike")
-        return times - given.min() // MINUTES_PER_DAY * MINUTES_PER_DAY
-
-    def _fault(self, role: str, cell: str) -> str:
-        wanted = {
-            "demand": "a number of at least 0",
-            "service": "a number of at least 0, or a duration such as 10 min",
-        }.get(role, "all times alike, as 09:30 or as numbers of at least 0")
-        return f"{quoted(self._columns[role].heading)} has {quoted(cell)}; write {wanted}"
+def _drop_window_or_sides(chosen: dict[str, Choice]) -> None:
+    """A column of whole windows gives way to the user's side, or to two sides as sure as it."""
+    sides = [chosen[role].evidence for role in SIDES if role in chosen]
+    if "window" not in chosen or not sides:
+        return
+    window = chosen["window"].evidence
+    if len(sides) == len(SIDES):
+        sides_win = min(sides) <= max(window, Evidence.COMMON_HEADING)
+    else:
+        sides_win = sides[0] == Evidence.STATED or window >= max(sides[0], Evidence.CELLS)
+    for role in ["window"] if sides_win and window != Evidence.STATED else SIDES:
+        chosen.pop(role, None)

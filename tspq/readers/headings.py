@@ -2,8 +2,12 @@
 
 import re
 import unicodedata
+from itertools import chain
 
-from tspq.readers.cells import word
+from tspq.readers.cells import counts_rows, word
+from tspq.readers.contents import Content, content_of
+from tspq.readers.fleet_headings import ROLES as FLEET_ROLES
+from tspq.readers.fleet_headings import Heading
 
 _LATITUDE = (
     "breite(ngrad)?|latitud(ine)?|breedte(graad)?|noorderbreedte|enlem|широта|breddegrad|"
@@ -62,6 +66,8 @@ _NAMES = (
     "label|city|place|stop|location|site|title",
     "id|node|.*_id",
 )
+_NO_NAMES = (Content.TIMES, Content.WINDOWS, Content.DURATIONS, Content.LOADS)
+_NOT_THE_STOPS = "phone|tel|mobil|fax|house|haus|huis|street|zip|post"  # of a heading's number
 _SHARED = "city|place|location|site"
 
 
@@ -101,6 +107,7 @@ def name_column(headings: list[str], rows: list[list[str]], free: list[int]) -> 
     words = [word(text[:200]) for text in headings]
     headed = [k for pattern in _NAMES for k in free if re.fullmatch(pattern, words[k])]
     textual = [k for k in free if re.search(r"[^\W\deE]", rows[0][k])]
+    textual = [k for k in textual if content_of(row[k] for row in rows) not in _NO_NAMES]
     distinct = {k: len({row[k] for row in rows} - {""}) for k in headed + textual}
     textual.sort(key=lambda k: -distinct[k])
 
@@ -109,4 +116,16 @@ def name_column(headings: list[str], rows: list[list[str]], free: list[int]) -> 
         return distinct[k] >= max(share * len(rows), min(len(rows), 2))
 
     ranked = headed + textual
-    return next(filter(suffices, ranked), next(iter(ranked), None))
+    numbers = (k for k in free if _numbers_the_stops(headings[k], [row[k] for row in rows], k))
+    return next(chain(filter(suffices, ranked), numbers, ranked), None)
+
+
+def _numbers_the_stops(text: str, cells: list[str], place: int) -> bool:
+    """As `CUST NO.` does, or a first column that counts the rows."""
+    heading = Heading(text)
+    if not text or len(set(cells)) < len(cells) or not all(map(str.isdecimal, cells)):
+        return False
+    if heading.names_a_numbering:
+        return not re.search(_NOT_THE_STOPS, text, re.I)
+    is_a_fleets = any(heading.hints_at(r) or heading.usual_for(r) is not None for r in FLEET_ROLES)
+    return place == 0 and len(cells) > 2 and counts_rows(cells) and not is_a_fleets

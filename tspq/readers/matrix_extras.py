@@ -6,15 +6,17 @@ from tspq.instances.instance import Instance
 from tspq.readers.cells import TOTALS, Sheet, word
 from tspq.readers.columns import TableLayout
 from tspq.readers.costs import Costs
-from tspq.readers.fleet_columns import fleet_columns, with_fleet_data
+from tspq.readers.fleet_cells import with_fleet_data
+from tspq.readers.fleet_columns import fleet_columns
 from tspq.readers.matrix import read_matrix
 from tspq.readers.points import with_table
 from tspq.readers.rows import Row
+from tspq.readers.stated_columns import FleetRoles
 
 _MARGIN = 8  # further rows, and further columns, at most
 
 
-def read_among_extras(sheet: Sheet, for_fleet: dict[str, str]) -> Instance | None:
+def read_among_extras(sheet: Sheet, for_fleet: FleetRoles) -> Instance | None:
     """None unless one column names the same nodes as a header, and all else is plainly extra."""
     rows, costs = sheet.filled(), Costs(sheet)
     if (found := _labels(rows)) is None:
@@ -31,12 +33,12 @@ def read_among_extras(sheet: Sheet, for_fleet: dict[str, str]) -> Instance | Non
     inner = [k for k, heading in enumerate(header.cells) if heading in nodes and k != label]
     outer = [k for k in range(header.width) if k not in inner and k != label]
     others = [row for row in below if row.cells[label] not in nodes]
-    fleet = fleet_columns(sheet, header, for_fleet, {str(k): k for k in (label, *inner)})
+    fleet = fleet_columns(sheet, header, body, for_fleet, {str(k): k for k in (label, *inner)})
 
     def is_extra(heading: str, cells: list[str]) -> bool:
         return word(heading) in TOTALS or not any(map(costs.is_cost, cells))
 
-    unread = [k for k in outer if k not in {column.place for column in fleet.values()}]
+    unread = [column.place for column in fleet.unused]
     if not (outer or others or label) or not (
         all(is_extra(header.cells[k], [row.cells[k] for row in body]) for k in unread)
         and all(is_extra(row.cells[label], [row.cells[k] for k in inner]) for row in others)

@@ -10,7 +10,7 @@ from tspq.files.source import Source
 from tspq.instances.validate import MAX_NODES
 from tspq.readers.cells import Sheet
 from tspq.readers.columns import TITLES, find_layout, headless_layout
-from tspq.readers.fleet_columns import split_columns
+from tspq.readers.stated_columns import split_columns
 
 HEAD = 1000  # rows from which to tell what a long table holds
 _ROW = re.compile(r'(?:[^\n"]*+"[^"]*+")*+[^\n]*+\n?')  # a quoted cell may span lines
@@ -34,7 +34,7 @@ def require_few_places(source: Source) -> None:
     head = "".join(row[0] for row in islice(_ROW.finditer(source.text), HEAD))
     if head.strip() and holds_places(Sheet(replace(source, text=head))):
         rows = (row[0] for row in _ROW.finditer(source.text))
-        require_few_rows(source, filter(_FILLED.search, rows))
+        require_few_rows(source, (row for row in rows if _FILLED.search(row)))
 
 
 def require_few_rows(source: Source, rows: Iterable[object]) -> None:

@@ -53,13 +53,25 @@ def with_table(instance: Instance, layout: TableLayout) -> Instance:
 
 
 def _refuse_a_total(sheet: Sheet, layout: TableLayout) -> None:
-    last, first = layout.rows[-1], layout.columns.get("lat", layout.columns.get("x", 0))
-    if any(word(cell) in TOTALS for cell in last.cells) and len(layout.rows) > 2:
-        cells = (row.cells[first] for row in layout.rows)
+    """A last row that says `Total`, and has the sum or the mean of each coordinate."""
+    last = layout.rows[-1]
+    if len(layout.rows) < 3 or not any(word(cell) in TOTALS for cell in last.cells):
+        return
+    name = last.cells[layout.columns["name"]] if "name" in layout.columns else ""
+    has_own_name = bool(name) and word(name) not in TOTALS
+
+    def sums_up(at: int) -> bool:
+        cells = (row.cells[at] for row in layout.rows)
         *above, stated = (degrees(cell, "NS") or sheet.number(cell) or 0 for cell in cells)
-        if any(math.isclose(sum(above) / k, stated, rel_tol=1e-3) for k in (1, len(above))):
-            message = "this row sums up the others and is no place; remove it"
-            raise sheet.source.error(message, last.line)
+        rounding = 0.51 * 10.0 ** -len(re.sub(r"^[^.,]*[.,]?", "", last.cells[at]))
+        is_mean = math.isclose(sum(above) / len(above), stated, abs_tol=rounding)
+        return math.isclose(sum(above), stated, rel_tol=1e-3) or (is_mean and not has_own_name)
+
+    if all(sums_up(at) for role, at in layout.columns.items() if role in (*_GLOBE, "x", "y")):
+        message = (
+            "this row sums up the others and is no place; remove it, or move it up if it is one"
+        )
+        raise sheet.source.error(message, last.line)
 
 
 def _with_parts(layout: TableLayout) -> TableLayout:

@@ -7,15 +7,23 @@ import numpy as np
 
 from tspq.files.source import Source, number
 from tspq.instances.fleet_data import FleetData, Windows
-from tspq.instances.instance import Instance
+from tspq.instances.instance import UNROUNDED, Instance
 from tspq.instances.validate import LARGEST
+from tspq.readers.cells import Sheet, counts_rows
+from tspq.readers.columns import TableLayout
+from tspq.readers.place_limit import require_places
+from tspq.readers.rows import Row
+from tspq.readers.stated_columns import TITLES, FleetRoles
 
 _HEADING = re.compile(r"^[ \t]*(VEHICLE\s+)?NUMBER[ \t]+CAPACITY[ \t]*$", re.I | re.M)
 _COLUMNS = "number, x, y, demand, ready time, due date and service time"
 _NOTE = (
-    "distances are cut to one decimal, as in the published optima of Solomon's files; "
-    "--distance euclidean leaves them unrounded"
+    f"distances are cut to one decimal, as in the published optima of Solomon's files; {UNROUNDED}"
 )
+_AS_PLACES = {"name": 0, "x": 1, "y": 2}
+_AS_FLEET = FleetRoles({"demand": "4", "earliest": "5", "latest": "6", "service": "7"})
+_WIDTH = 7
+_WIDTH_WITH_PICKUPS = 9  # Li and Lim add the numbers of a stop's pickup and its delivery
 
 
 def recognises(source: Source) -> bool:
@@ -40,6 +48,34 @@ def read(source: Source) -> Instance:
     return replace(instance, name=name, fleet=data, notes=(_NOTE,))
 
 
+def solomon_layout(sheet: Sheet) -> tuple[TableLayout, FleetRoles] | None:
+    """Of the customers' rows alone, with no header or one that spaces have torn apart."""
+    rows = sheet.filled()
+    if sheet.delimiter == " ":
+        is_header = (row.lead[0].upper().startswith("CUST") for row in rows[:TITLES])
+        rows = rows[sum(is_header) :]
+    if len(rows) > 2 and rows[0].width == 3 and _are_customers(rows[1:], _WIDTH_WITH_PICKUPS):
+        raise sheet.source.error(
+            "this is Li and Lim's format, and pickups that must come before their deliveries are "
+            "not supported"
+        )
+    if len(rows) < 2 or not _are_customers(rows, _WIDTH):
+        return None
+    sheet.notes.append(
+        f"the columns were read as Solomon's: {_COLUMNS}; if they are others, give --columns"
+    )
+    return TableLayout(dict(_AS_PLACES), rows), _AS_FLEET
+
+
+def _are_customers(rows: list[Row], width: int) -> bool:
+    """They are numbered, the first has no demand, and no window closes before it opens."""
+    if any(row.width != width for row in rows) or not counts_rows([row.lead[0] for row in rows]):
+        return False
+    values = np.array([[number(cell) for cell in row.cells] for row in rows], float)
+    demands, earliest, latest = values[:, 3:6].T
+    return bool(np.isfinite(values).all() and not demands[0] and (earliest <= latest).all())
+
+
 def _rows(source: Source, text: str, first_line: int) -> list[list[float]]:
     """The vehicles' count and capacity, and then the depot and each customer."""
     rows: list[list[float]] = []
@@ -56,4 +92,5 @@ def _rows(source: Source, text: str, first_line: int) -> list[list[float]]:
         if not all(0 <= value <= LARGEST for value in values[3:]):
             raise source.error("demands and times must be at least 0", line)
         rows.append(values)
+        require_places(source, len(rows) - 1)
     return rows or [[]]

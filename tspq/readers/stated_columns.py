@@ -1,9 +1,10 @@
 """`--columns`: `role=heading` or `role=number` for some roles; or headings, or roles, in a row."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tspq.readers.cells import Sheet
+from tspq.readers.fleet_headings import ROLES as FLEET_ROLES
 from tspq.readers.headings import role_of
 from tspq.readers.rows import Row
 
@@ -12,6 +13,59 @@ PACKED = ("point", "latlon", "lonlat")  # both coordinates in one cell
 KINDS = (("lat", "lon"), ("x", "y"), *((role,) for role in PACKED), ROADS)
 TITLES = 30  # rows that may stand above the header
 CURE = "say which is which, as in --columns lat=Y,lon=X,name=Stop"
+
+
+@dataclass(frozen=True)
+class FleetRoles:
+    """`columns` has a heading or a number from 1 for each role. `ignored` ones get no role."""
+
+    columns: dict[str, str] = field(default_factory=dict)
+    ignored: tuple[str, ...] = ()
+
+
+def split_columns(text: str | None, sheet: Sheet | None = None) -> tuple[str | None, FleetRoles]:
+    """`--columns` without its part for a fleet, and that part."""
+    parts = [[side.strip() for side in part.split("=", 1)] for part in _parts(text or "", sheet)]
+    listed = [part[0] for part in parts if len(part) == 1]
+    are_headings = sheet is not None and _row_with(sheet, listed) is not None
+    rest, columns, ignored = [], {}, []
+    for number, (role, *heading) in enumerate(parts, 1):
+        if role.casefold() == "ignore" and heading:
+            ignored += heading
+        elif role.casefold() not in FLEET_ROLES:
+            rest.append("=".join([role, *heading]))
+        elif heading or are_headings:
+            columns[role.casefold()] = heading[0] if heading else role
+        else:
+            columns[role.casefold()] = str(number)
+            rest.append("-")
+    return ",".join(rest) or None, FleetRoles(columns, tuple(ignored))
+
+
+def _parts(text: str, sheet: Sheet | None) -> list[str]:
+    """Between commas, but for those within a heading such as `Weight, kg`."""
+    parts: list[str] = []
+    for part in text.split(","):
+        heading = f"{parts[-1].partition('=')[2]},{part}".strip() if parts else ""
+        if sheet and parts and "=" in parts[-1] and _row_with(sheet, [heading]) is not None:
+            parts[-1] += f",{part}"
+        else:
+            parts.append(part)
+    return parts
+
+
+def repeated_roles(text: str | None) -> list[str]:
+    """A note for each role that `--columns` gives to several columns."""
+    headings: dict[str, list[str]] = {}
+    for role, equals, heading in (part.partition("=") for part in (text or "").split(",")):
+        if equals and (role := role.strip().casefold()) != "ignore":
+            headings.setdefault(role, []).append(heading.strip())
+    return [
+        f"--columns gives the role {role} to {' and '.join(map(repr, own))}; a role takes one "
+        f"column, so only {own[-1]!r} counts"
+        for role, own in headings.items()
+        if len(set(own)) > 1
+    ]
 
 
 @dataclass(frozen=True)
@@ -25,7 +79,7 @@ class Stated:
     def of(cls, sheet: Sheet, text: str | None) -> "Stated":
         if text is None:
             return cls(sheet, {})
-        parts = [[side.strip() for side in part.split("=", 1)] for part in text.split(",")]
+        parts = [[side.strip() for side in part.split("=", 1)] for part in _parts(text, sheet)]
         by_role = all(len(part) == 2 for part in parts)
         if by_role:
             wanted = {_role(role): heading for role, heading in parts}

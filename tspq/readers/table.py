@@ -11,10 +11,14 @@ from tspq.instances.network import Network
 from tspq.readers.cells import Sheet
 from tspq.readers.columns import TableLayout, find_layout, headless_layout, what_is_missing
 from tspq.readers.edges import read_edges
-from tspq.readers.fleet_columns import fleet_columns, split_columns, with_fleet_data
+from tspq.readers.fleet_cells import with_fleet_data
+from tspq.readers.fleet_columns import fleet_columns
 from tspq.readers.matrix import read_matrix
 from tspq.readers.matrix_extras import read_among_extras
+from tspq.readers.place_limit import require_few_places
 from tspq.readers.points import read_points
+from tspq.readers.solomon import solomon_layout
+from tspq.readers.stated_columns import FleetRoles, split_columns
 
 KINDS = ("places", "matrix", "roads", "pairs")
 
@@ -24,6 +28,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Instance | Network:
+    require_few_places(source)
     return read_sheet(Sheet(source))
 
 
@@ -31,8 +36,10 @@ def read_sheet(sheet: Sheet) -> Instance | Network:
     source, hints = sheet.source, sheet.source.hints
     if not sheet.filled():
         raise source.error("the table is empty")
-    for_places, for_fleet = split_columns(hints.columns)
+    for_places, for_fleet = split_columns(hints.columns, sheet)
     only_matrix = hints.kind == "matrix" or hints.labels is not None
+    if not (only_matrix or hints.network or hints.columns) and (known := solomon_layout(sheet)):
+        return finished(sheet, _by_layout(sheet, *known))
     layout = None if only_matrix else find_layout(sheet, for_places)
     found: Instance | Network | None = None
     if only_matrix or not (layout or hints.network or hints.kind or for_places):
@@ -54,14 +61,14 @@ def finished(sheet: Sheet, found: Instance | Network) -> Instance | Network:
     return replace(found, name=sheet.source.stem, notes=tuple(dict.fromkeys(sheet.notes)))
 
 
-def read_places(sheet: Sheet, layout: TableLayout, for_fleet: dict[str, str]) -> Instance:
+def read_places(sheet: Sheet, layout: TableLayout, for_fleet: FleetRoles) -> Instance:
     instance = read_points(sheet, layout)
     assert instance.table is not None
-    columns = fleet_columns(sheet, layout.header, for_fleet, instance.table.roles)
+    columns = fleet_columns(sheet, layout.header, layout.rows, for_fleet, instance.table.roles)
     return with_fleet_data(instance, sheet, layout.rows, columns)
 
 
-def _by_layout(sheet: Sheet, layout: TableLayout, for_fleet: dict[str, str]) -> Instance | Network:
+def _by_layout(sheet: Sheet, layout: TableLayout, for_fleet: FleetRoles) -> Instance | Network:
     hints, of_roads = sheet.source.hints, "cost" in layout.columns
     if hints.kind is not None and of_roads == (hints.kind == "places"):
         held = "roads" if of_roads else "places"

@@ -7,8 +7,9 @@ import numpy as np
 
 from tspq.arrays import Floats
 from tspq.files.source import Source
+from tspq.instances.caveats import Caveat
 from tspq.instances.distances import METRICS
-from tspq.instances.instance import Instance
+from tspq.instances.instance import UNROUNDED, Instance
 from tspq.readers import vrplib
 from tspq.readers.tsplib_syntax import Document, Section
 
@@ -34,16 +35,17 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Instance:
     document = Document(source)
-    kind = document.word("TYPE") or ("CVRP" if "DEMAND_SECTION" in document.sections else "TSP")
+    kind = document.word("TYPE") or ("VRP" if vrplib.SECTIONS & set(document.sections) else "TSP")
     if kind not in ("TSP", "ATSP", *vrplib.TYPES):
-        cure = "give a TSP, ATSP, CVRP or VRPTW"
+        cure = "its rules are not supported, so give a TSP, ATSP, CVRP or VRPTW"
         if kind == "TOUR":
             cure = "give it to tspq check after the instance"
         raise source.error(f"this is a {kind} file; {cure}", document.lines["TYPE"])
     known = _SECTIONS | vrplib.SECTIONS if kind in vrplib.TYPES else _SECTIONS
     for name in sorted(document.sections.keys() - known):
-        raise source.error(f"{name} has no meaning in a {kind}", document.sections[name].line)
-    instance = _costed(document)
+        message = f"{name} has no meaning in a {kind} as tspq reads it; remove it to do without"
+        raise source.error(message, document.sections[name].line)
+    instance = _costed(document, for_fleet=kind in vrplib.TYPES)
     fixed = document.sections.get("FIXED_EDGES_SECTION")
     if kind == "ATSP" and (fixed or "EDGE_DATA_SECTION" in document.sections):
         instance = replace(instance, symmetric=False)
@@ -53,16 +55,21 @@ def read(source: Source) -> Instance:
         instance = instance.keeping(pairs[:, 0], pairs[:, 1])
     if fixed:
         instance = instance.fixing(_pairs(source, instance, fixed, adjacent=False))
-    notes: tuple[str, ...] = ()
+    notes = instance.notes
     if kind == "TSP" and not instance.symmetric:
         notes += ("the file says TYPE: TSP, but its matrix is asymmetric and is solved as such",)
     instance = replace(instance, name=document.entries.get("NAME") or source.stem, notes=notes)
-    return vrplib.with_fleet(document, instance) if kind in vrplib.TYPES else instance
+    if kind in vrplib.TYPES:
+        instance = vrplib.with_fleet(document, instance)
+    elif document.entries.get("VEHICLES") == "1":  # which a tour has
+        document.read.add("VEHICLES")
+    unread = (Caveat.unread_rule(f"the entry {key} is ignored") for key in document.unread())
+    return replace(instance, caveats=(*instance.caveats, *unread))
 
 
-def _costed(document: Document) -> Instance:
+def _costed(document: Document, for_fleet: bool) -> Instance:
     source, sections = document.source, document.sections
-    metric = document.word("EDGE_WEIGHT_TYPE")
+    metric, scale = document.word("EDGE_WEIGHT_TYPE"), document.scale()
     if metric == "EXPLICIT" or (metric is None and "EDGE_WEIGHT_SECTION" in sections):
         matrix = _matrix(document)
         shown = sections.get("DISPLAY_DATA_SECTION") or sections.get("NODE_COORD_SECTION")
@@ -71,6 +78,10 @@ def _costed(document: Document) -> Instance:
         with source.blamed():
             instance = Instance.from_matrix(matrix, sorted(ids))
         return instance if points is None else replace(instance, points=points[order])
+    notes = []
+    if metric is None and for_fleet:
+        metric = "euclidean"
+        notes.append("there is no EDGE_WEIGHT_TYPE, so distances are straight lines, unrounded")
     metric = "euclidean" if metric == "EXACT_2D" else metric
     if metric not in METRICS:
         known = ", ".join(name for name in METRICS if name.isupper())
@@ -78,9 +89,17 @@ def _costed(document: Document) -> Instance:
             f"EDGE_WEIGHT_TYPE is {metric or 'missing'}; it must be EXPLICIT or one of {known}",
             document.lines.get("EDGE_WEIGHT_TYPE"),
         )
-    ids, points = _points(document, _section(document, "NODE_COORD_SECTION"))
+    ids, points = _points(document, section := _section(document, "NODE_COORD_SECTION"))
+    if scale != 1:
+        notes.append(f"as in LKH-3, coordinates, costs and times are multiplied by SCALE {scale:g}")
+    elif for_fleet and metric == "EUC_2D" and section.has_decimals:
+        notes.append(
+            "the coordinates have decimals, and such files' published costs are often exact, but "
+            f"EUC_2D rounds distances to whole numbers; {UNROUNDED}"
+        )
     with source.blamed():
-        return Instance.from_points(points, ids, distance=metric)
+        instance = Instance.from_points(points * scale, ids, distance=metric)
+    return replace(instance, notes=tuple(notes))
 
 
 def _section(document: Document, name: str) -> Section:

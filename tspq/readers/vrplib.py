@@ -5,73 +5,95 @@ from dataclasses import replace
 import numpy as np
 
 from tspq.arrays import Floats
-from tspq.files.source import number, quoted
+from tspq.instances.caveats import Caveat
 from tspq.instances.fleet_data import FleetData, Windows
 from tspq.instances.instance import Instance
 from tspq.instances.validate import LARGEST
-from tspq.readers.tsplib_syntax import KEYS, Document
+from tspq.readers.tsplib_syntax import Document
 
 TYPES = ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW", "TSPTW")
 SECTIONS = {f"{name}_SECTION" for name in ("DEMAND", "DEPOT", "TIME_WINDOW", "SERVICE_TIME")}
+_DRIVEN = "VEHICLES_MAX_DISTANCE"
+_LIMITS = ("DISTANCE", "VEHICLES_MAX_DURATION", _DRIVEN)
 
 
 def with_fleet(document: Document, instance: Instance) -> Instance:
     """The instance with its demands and windows, and with the depot first."""
     source, kind = document.source, document.word("TYPE")
     demands = _by_node(document, instance, "DEMAND_SECTION", 1)
-    capacity, vehicles = _entry(document, "CAPACITY"), _entry(document, "VEHICLES")
-    if demands is None and (capacity is not None or kind not in ("VRPTW", "TSPTW")):
-        raise source.error("there is no DEMAND_SECTION; is the file cut short?")
+    capacity, vehicles = document.amount("CAPACITY"), document.amount("VEHICLES")
+    if demands is None:
+        is_whole = kind is None or "TIME_WINDOW_SECTION" in document.sections
+        if not is_whole and (capacity is not None or kind not in ("VRPTW", "TSPTW")):
+            raise source.error("there is no DEMAND_SECTION; is the file cut short?")
+        if capacity is not None:
+            text = "there is a CAPACITY and no DEMAND_SECTION, so loads play no part"
+            instance = replace(instance, caveats=(Caveat.unread_rule(text),))
+        capacity = None
     if demands is not None and not capacity:
         raise source.error("CAPACITY must be given, and above 0", document.lines.get("CAPACITY"))
     if vehicles is not None and not (vehicles >= 1 and vehicles.is_integer()):
         message = "VEHICLES must be a whole number of at least 1"
         raise source.error(message, document.lines["VEHICLES"])
     depot = _depot(document, instance)
+    windows, unread = _with_limits(document, instance, depot)
     data = FleetData(
         demands=None if demands is None else demands[:, 0],
-        windows=_windows(document, instance, depot),
+        windows=windows,
         capacity=capacity,
         vehicles=int(vehicles) if vehicles else 1 if kind == "TSPTW" else None,
         stated=True,
     )
-    ignored = [f"the entry {key} is ignored" for key in document.entries if key not in KEYS]
-    instance = replace(instance, fleet=data, notes=instance.notes + tuple(ignored))
+    instance = replace(instance, fleet=data, caveats=(*instance.caveats, *unread))
     others = [at for at in range(len(instance)) if at != depot]
     return instance.take([depot, *others]) if depot else instance
 
 
-def _windows(document: Document, instance: Instance, depot: int) -> Windows | None:
-    """DISTANCE limits a route's length with its service times, as a window at the depot does."""
-    sides = _by_node(document, instance, "TIME_WINDOW_SECTION", 2)
-    longest = _entry(document, "DISTANCE")
-    if sides is None and (document.word("TYPE") or "").endswith("TW"):
-        raise document.source.error("there is no TIME_WINDOW_SECTION; is the file cut short?")
-    if longest and sides is not None:
-        message = "a DISTANCE beside time windows is not supported; remove one"
-        raise document.source.error(message, document.lines["DISTANCE"])
-    if sides is None:
-        if not longest:
-            return None
-        sides = np.tile([0.0, np.inf], (len(instance), 1))
-        sides[depot, 1] = longest
+def _with_limits(
+    document: Document, instance: Instance, depot: int
+) -> tuple[Windows | None, list[Caveat]]:
+    """The windows, and the limits on a route that they cannot express.
+
+    Travel times are the distances, so without windows a limit is a deadline at the depot.
+    DISTANCE counts service times, as in the files of Christofides, Mingozzi and Toth.
+    """
+    scale = document.scale()
+    limits = {key: value * scale for key in _LIMITS if (value := document.amount(key))}
+    windows = _windows(document, instance, depot)
+    if "TIME_WINDOW_SECTION" in document.sections:
+        if "DISTANCE" in limits:
+            message = "a DISTANCE beside time windows is not supported; remove one"
+            raise document.source.error(message, document.lines["DISTANCE"])
+    elif not limits:
+        return None, []
+    else:
+        if limits.keys() == {_DRIVEN}:
+            windows.service[:] = 0  # nothing depends on time
+        with_service = windows.service.any()
+        held = [value for key, value in limits.items() if key != _DRIVEN or not with_service]
+        windows.latest[depot] = min(held)
     if instance.weights is not None and (instance.weights < 0).any():
         raise document.source.error("a negative cost cannot be a travel time")
+    longest = windows.latest[depot] - windows.earliest[depot]
+    return windows, [
+        Caveat.unread_rule(f"{key} is not supported beside the file's times, so routes may pass it")
+        for key, value in limits.items()
+        if value < longest
+    ]
+
+
+def _windows(document: Document, instance: Instance, depot: int) -> Windows:
+    sides = _by_node(document, instance, "TIME_WINDOW_SECTION", 2)
+    if sides is None:
+        if (document.word("TYPE") or "").endswith("TW"):
+            raise document.source.error("there is no TIME_WINDOW_SECTION; is the file cut short?")
+        sides = np.tile([0.0, np.inf], (len(instance), 1))
     service = _by_node(document, instance, "SERVICE_TIME_SECTION", 1)
     if service is None:
-        service = np.full((len(instance), 1), _entry(document, "SERVICE_TIME") or 0.0)
+        service = np.full((len(instance), 1), document.amount("SERVICE_TIME") or 0.0)
         service[depot] = 0
-    return Windows(sides[:, 0], sides[:, 1], service[:, 0])
-
-
-def _entry(document: Document, key: str) -> float | None:
-    if (word := document.word(key)) is None:
-        return None
-    value = number(word)
-    if value is None or not 0 <= value <= LARGEST:
-        message = f"{key} must be a number of at least 0, not {quoted(word)}"
-        raise document.source.error(message, document.lines[key])
-    return value
+    earliest, latest, stays = np.hstack([sides, service]).T * document.scale()
+    return Windows(earliest, latest, stays)
 
 
 def _by_node(document: Document, instance: Instance, name: str, width: int) -> Floats | None:

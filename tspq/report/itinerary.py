@@ -7,7 +7,7 @@ import numpy as np
 
 from tspq.arrays import Floats
 from tspq.errors import InputError
-from tspq.instances.fleet_check import time_text
+from tspq.instances.fleet_data import time_text
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.instances.validate import Id

@@ -86,6 +86,8 @@ def result_rows(result: "Result") -> dict[str, object]:
         "cost": None if result.cost is None else amount(result.cost, result.unit)
     }
     about = {"instance": f"{result.instance}, {result.nodes} nodes", "read": result.reading}
+    if result.details.get("unread_rules"):
+        about["no proof"] = "the file seems to state a rule that was not read; see the warnings"
     if result.routes is not None or result.formulation in ("cvrp", "vrptw"):
         return about | _rows(result, "solution", answer | _vehicle_rows(result), result.unit)
     if result.stops is not None and result.walk is None:  # `tour` is a walk through a network
@@ -110,7 +112,7 @@ def vehicle_facts(result: "Result", number: int) -> str:
 
 
 def _vehicle_rows(result: "Result") -> dict[str, object]:
-    from tspq.instances.fleet_check import time_text
+    from tspq.instances.fleet_data import time_text
     from tspq.report.itinerary import vehicle_times
 
     rows: dict[str, object] = {"vehicles": None if result.routes is None else len(result.routes)}

@@ -1,11 +1,12 @@
 """From what is asked of a fleet to its `Result`, on real roads through their closure."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from tspq.instances.check import InvalidTour, legs_cost
 from tspq.instances.fleet import Fleet, Routes
-from tspq.instances.fleet_check import schedules
+from tspq.instances.fleet_check import drive, schedules
 from tspq.instances.map_walk import map_ids, map_line
 from tspq.instances.trip import Trip
 from tspq.lazy.outcome import keywords_of
@@ -57,6 +58,21 @@ def _on_roads(
     return solve_legally(closure, solve, run, None if fleet.windows is None else in_time)
 
 
+def _turned_into_the_day(fleet: Fleet, routes: Routes) -> Routes:
+    """Reverse a route that begins before the working day, if it is then later and no dearer."""
+    if fleet.windows is None or not (day_start := fleet.windows.day_start):
+        return routes
+    turned = list(routes)
+    for number, route in enumerate(routes):
+        back = [0, *route[:0:-1]]
+        with suppress(InvalidTour):
+            own, other = drive(fleet, route, number), drive(fleet, back, number)
+            assert own.times and other.times
+            if own.cost == other.cost and own.times[1] < min(day_start, other.times[1]):
+                turned[number] = back
+    return turned
+
+
 def fleet_result(fleet: Fleet, choices: Choices, run: Run) -> Result:
     plan, closure, taken = _plan(fleet, choices, run), None, Approaches()
     with run.active(), run.phase("build"):
@@ -81,10 +97,11 @@ def fleet_result(fleet: Fleet, choices: Choices, run: Run) -> Result:
     )
     if answer.routes is None:
         return result
-    driven = schedules(with_true_costs(fleet, closure, taken), answer.routes)
+    routes = answer.routes if closure else _turned_into_the_day(fleet, answer.routes)
+    driven = schedules(with_true_costs(fleet, closure, taken), routes)
     result = replace(
         result,
-        routes=[[fleet.instance.ids[at] for at in route] for route in answer.routes],
+        routes=[[fleet.instance.ids[at] for at in route] for route in routes],
         route_costs=[each.cost for each in driven],
         loads=[each.load for each in driven] if fleet.capacity < math.inf else None,
     )

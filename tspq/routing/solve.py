@@ -17,6 +17,7 @@ from tspq.routing.plan import Choices
 from tspq.routing.request import Asked, problem_of, request, trip_of
 from tspq.routing.result import Result
 from tspq.routing.trips import solve_trip
+from tspq.routing.unread_rules import without_false_proof
 from tspq.routing.walks import solve_network
 from tspq.runtime.run import Observer, Run
 
@@ -88,12 +89,12 @@ def solve_request(asked: Asked, choices: Choices, run: Run) -> Result:
     """What `solve` and the commands share: find a checked route, and name it by the user's ids."""
     run.warnings += problem_of(asked).notes
     if isinstance(asked, Fleet):
-        return fleet_result(asked, choices, run)
-    if isinstance(asked, Trip):
-        answer = solve_trip(asked, choices, run)
+        result = fleet_result(asked, choices, run)
+    elif isinstance(asked, Trip):
+        result = _result(asked, solve_trip(asked, choices, run), run)
     else:
-        answer = solve_network(asked, choices, run)
-    return _result(asked, answer, run)
+        result = _result(asked, solve_network(asked, choices, run), run)
+    return without_false_proof(result, asked)
 
 
 def _result(asked: Trip | NetworkTrip, answer: Answer, run: Run) -> Result:

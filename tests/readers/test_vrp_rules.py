@@ -1,0 +1,110 @@
+"""A benchmark file's rule is kept, or refused, or it leaves no proof.
+
+One round through the three nodes costs 120, and a vehicle for each stop 160.
+"""
+
+import math
+
+import pytest
+
+import tspq
+
+PLACES = "NODE_COORD_SECTION\n1 0 0\n2 30 0\n3 30 40\n"
+DEMANDS = "DEMAND_SECTION\n1 0\n2 1\n3 1\n"
+WINDOWS = "TIME_WINDOW_SECTION\n1 0 500\n2 0 500\n3 0 500\n"
+
+
+def vrp(*entries, kind="TYPE : CVRP", metric="EUC_2D", sections=PLACES + DEMANDS):
+    head = [kind, "DIMENSION : 3", "CAPACITY : 9", f"EDGE_WEIGHT_TYPE : {metric}", *entries]
+    return "\n".join([*head, sections])
+
+
+@pytest.fixture
+def solved(write):
+    return lambda text, **terms: tspq.solve(tspq.read(write(text)), **terms)
+
+
+@pytest.mark.parametrize(
+    ("entries", "cost"),
+    [
+        (["VEHICLES_MAX_DURATION : 110"], 160),
+        (["VEHICLES_MAX_DISTANCE : 110"], 160),
+        (["VEHICLES_MAX_DURATION : 125", "SERVICE_TIME : 5"], 160),
+        (["VEHICLES_MAX_DISTANCE : 125", "SERVICE_TIME : 5"], 120),
+        (["VEHICLES_MAX_DURATION : 200", "VEHICLES_MAX_DISTANCE : 110"], 160),
+        (["BEST_KNOWN : 120", "AUTHOR : me"], 120),
+    ],
+)
+def test_a_limit_on_each_route_is_kept(solved, entries, cost):
+    result = solved(vrp(*entries))
+    assert (result.cost, result.status, result.warnings) == (cost, "optimal", [])
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        (vrp("MAX_STOPS : 1"), "MAX_STOPS"),
+        (vrp("VEHICLES_MAX_DURATION : 110", sections=PLACES + DEMANDS + WINDOWS), "MAX_DURATION"),
+        (vrp("DISTANCE : 200", "VEHICLES_MAX_DISTANCE : 110", "SERVICE_TIME : 5"), "MAX_DISTANCE"),
+        (vrp(kind="TYPE : TSP", sections=PLACES).replace("CAPACITY", "SALESMEN"), "SALESMEN"),
+        (vrp(kind="", sections=PLACES), "CAPACITY"),
+    ],
+    ids=range(5),
+)
+def test_a_rule_that_was_not_read_leaves_no_proof(solved, command, write, text, name):
+    result = solved(text)
+    assert (result.status, result.bound) == ("feasible", None) and name in result.warnings[0]
+    reply = command("solve", write(text))
+    assert "not proven" in reply.out and "not read" in reply.out and name in reply.err
+
+
+def test_nor_does_it_leave_a_proof_that_there_are_no_routes(solved):
+    assert solved(vrp("VEHICLES : 1"), capacity=1).status == "infeasible"
+    assert solved(vrp("VEHICLES : 1", "RELOADS : 2"), capacity=1).status == "no_solution"
+
+
+def test_a_limit_that_the_depots_hours_imply_keeps_the_proof(solved):
+    text = vrp("VEHICLES_MAX_DURATION : 500", sections=PLACES + DEMANDS + WINDOWS)
+    assert solved(text).status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("metric", "cost"),
+    [("FLOOR_2D", 22 + 36 + 14), ("EUC_2D", 22 + 36 + 14), ("CEIL_2D", 23 + 37 + 15)],
+)
+def test_lkhs_scale_multiplies_distances_and_times(solved, metric, cost):
+    places = "NODE_COORD_SECTION\n1 0 0\n2 1 2\n3 -1 -1\n"
+    result = solved(vrp("SCALE : 10", "DISTANCE : 8", metric=metric, sections=places + DEMANDS))
+    assert (result.cost, result.status) == (cost, "optimal") and "SCALE 10" in result.warnings[0]
+
+
+def test_floor_2d_rounds_down(solved):
+    places = "NODE_COORD_SECTION\n1 0 0\n2 2 2\n3 2 0\n"
+    assert solved(vrp(metric="FLOOR_2D", sections=places + DEMANDS)).cost == 6
+
+
+@pytest.mark.parametrize("sections", [DEMANDS, WINDOWS, "DEPOT_SECTION\n1\n-1\n"])
+def test_a_fleets_file_needs_no_type(solved, sections):
+    assert solved(vrp(kind="", sections=PLACES + sections)).route_costs == [120]
+
+
+@pytest.mark.parametrize("place", ["1.00000 1.00000", "1.5 1"])
+def test_rounded_distances_between_decimal_coordinates_are_said(solved, place):
+    text = vrp(sections=f"NODE_COORD_SECTION\n1 0 0\n2 {place}\n3 0 0\n" + DEMANDS)
+    assert "--distance euclidean" in solved(text).warnings[0]
+    exact = solved(text, distance="euclidean")
+    assert (exact.cost, exact.warnings) == (2 * math.hypot(*map(float, place.split())), [])
+
+
+def test_pickups_and_deliveries_are_refused_by_name(write):
+    rows = ["2 10 1", "0 0 0 0 0 99 0 0 0", "1 3 0 4 0 99 1 0 2", "2 3 4 -4 0 99 1 1 0"]
+    with pytest.raises(tspq.InputError, match=r"pickups .* not supported"):
+        tspq.read(write("\n".join(rows)))
+
+
+def test_no_published_file_with_further_rules_is_read_without_them(data):
+    paths = [path for path in (data / "fleets").iterdir() if path.suffix != ".sol"]
+    assert paths
+    for path in paths:
+        with pytest.raises(tspq.InputError, match="not supported"):
+            tspq.read(path)

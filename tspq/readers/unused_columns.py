@@ -1,0 +1,107 @@
+"""The columns that a fleet did not read, and that look as if they mattered."""
+
+from tspq.files.source import number, quoted
+from tspq.instances.caveats import Caveat, Scope
+from tspq.readers.cells import counts_rows
+from tspq.readers.contents import Content, is_filled, mentions_a_time
+from tspq.readers.fleet_columns import Column, Evidence, FleetColumns
+from tspq.readers.fleet_headings import SIDES
+
+_NOTHING = {"0", "0.0", "n", "no", "false", "nein", "non", "nee"}  # under a rule's heading
+_LARGEST_TIME = 10_000  # a larger number under a heading that we do not know is rather a code
+
+
+def caveats_of(columns: FleetColumns) -> list[Caveat]:
+    read = {role for role, it in columns.chosen.items() if it.evidence < Evidence.HEADING_ALONE}
+    if "window" in read:
+        read.update(SIDES)
+    return [caveat for column in columns.unused if (caveat := _caveat(column, read))]
+
+
+def _caveat(column: Column, read: set[str]) -> Caveat | None:
+    """`read` are the roles that other columns have."""
+    heading, content = column.heading, column.content
+    cells = [cell for cell in dict.fromkeys(column.cells) if is_filled(cell)]
+    if all(cell.casefold() in _NOTHING for cell in cells):
+        return None
+    if content in (Content.TIMES, Content.WINDOWS):
+        return _of_times(column, read)
+    if heading.names_a_record:
+        if content is not Content.DURATIONS:
+            return None
+        return _unused(column, "holds durations", "service", Scope.WINDOWS, binds=None)
+    if heading.names_another_rule or heading.names_a_pickup:
+        scope = Scope.ALL if heading.names_an_order_of_stops else Scope.FLEET
+        text = f"{column.name} seems to state a rule that is not supported, so routes may break it"
+        return Caveat(f"{text}; if it is none, {_dismissal(column)}", scope, binds=scope)
+    if len(cells) > 1 and (content is Content.DATES or heading.names_a_day):
+        text = f"{column.name} has several days, and all stops were planned together"
+        return Caveat(f"{text}; if that is right, {_dismissal(column)}", Scope.FLEET, Scope.FLEET)
+    if content is Content.LOADS or (content is Content.NUMBERS and heading.names_a_load):
+        return _unused(column, "holds loads", "demand", Scope.ALL, binds=None)
+    if content is Content.DURATIONS:
+        return _unused(column, "holds durations", heading.side or "service", Scope.ALL)
+    if content is Content.NUMBERS:
+        return _of_numbers(column, cells, read)
+    return _of_text(column, cells)
+
+
+def _of_times(column: Column, read: set[str]) -> Caveat:
+    role = "window" if column.content is Content.WINDOWS else column.heading.side or "latest"
+    holds = "holds time windows" if role == "window" else "holds times"
+    if column.heading.names_a_record:
+        return _unused(column, holds, role, Scope.WINDOWS, binds=None)
+    if role not in read or not (role == "window" or column.heading.side):
+        return _unused(column, holds, role, Scope.ALL)
+    text = (
+        f"{column.name} {holds} and was not used, since a stop can have only one window; to use it "
+        f"instead give --columns {role}={column.title}, or else {_dismissal(column)}"
+    )
+    return Caveat(text, Scope.WINDOWS, Scope.WINDOWS, may_allow_more=True)
+
+
+def _of_numbers(column: Column, cells: list[str], read: set[str]) -> Caveat | None:
+    """Under a heading that we do not know, they may be the times that no other column has."""
+    heading = column.heading
+    if heading.names_another_number:
+        return None
+    if heading.side and heading.says_only_its_side:
+        return _of_times(column, read)
+    if heading.names_a_duration:
+        return _unused(column, "seems to hold times", "service", Scope.WINDOWS)
+    values = [value for cell in cells if (value := number(cell.replace(",", "."))) is not None]
+    lacking = [role for role in ("service", "latest") if role not in read]
+    if not lacking or counts_rows(column.cells):
+        return None
+    if not all(0 <= value < _LARGEST_TIME for value in values):
+        return None
+    return _unused(column, "may hold times", lacking[0], Scope.WINDOWS)
+
+
+def _of_text(column: Column, cells: list[str]) -> Caveat | None:
+    roles = (*SIDES, "window", "service")
+    example = next(filter(mentions_a_time, cells), None)
+    if example is None and column.content is not Content.DATES:
+        is_headed = any(column.heading.usual_for(role) is not None for role in roles)
+        example = cells[0] if is_headed or column.heading.hints_at("window") else None
+    if example is None:
+        return None
+    text = (
+        f"{column.name} has text such as {quoted(example)}, which was not read; write any times "
+        f"in columns of their own, or {_dismissal(column)}"
+    )
+    return Caveat(text, Scope.WINDOWS, Scope.WINDOWS)
+
+
+def _unused(
+    column: Column, holds: str, role: str, scope: Scope, binds: Scope | None = Scope.WINDOWS
+) -> Caveat:
+    text = (
+        f"{column.name} {holds} and was not used; give it a role, as in --columns "
+        f"{role}={column.title}, or {_dismissal(column)}"
+    )
+    return Caveat(text, scope, binds)
+
+
+def _dismissal(column: Column) -> str:
+    return f"give --columns ignore={column.title}"
