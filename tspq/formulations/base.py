@@ -77,6 +77,11 @@ def total(terms: Sequence[Any]) -> Any:
     return pyo.expr.LinearExpression(list(terms) or [0])
 
 
+def rows(relations: dict[Any, Any]) -> Any:
+    """An indexed constraint. A rule would stay on it, and `pickle` cannot store a local one."""
+    return pyo.Constraint(list(relations), rule=relations)
+
+
 def layout_of(model: Any) -> Any:
     blocks = model.block_data_objects() if hasattr(model, "block_data_objects") else ()
     found = [getattr(block, _STORE) for block in blocks if hasattr(block, _STORE)]

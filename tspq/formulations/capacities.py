@@ -6,8 +6,17 @@ import numpy as np
 from scipy import sparse
 
 from tspq.arrays import Floats, Mask
+from tspq.errors import InputError
 from tspq.formulations.cuts.capacity import violated_sets
 from tspq.formulations.degrees import Links
+from tspq.formulations.stated_degrees import (
+    Degrees,
+    block_of,
+    require_nonnegative,
+    require_whole,
+    row_names,
+)
+from tspq.lazy.premises import Stated
 from tspq.lazy.separators import Separator
 from tspq.runtime import jit
 from tspq.translate.program import Cut
@@ -22,9 +31,45 @@ _WORK = 2_000_000  # seeds times nodes squared, at one point
 class Capacities(Separator):
     """Rounded capacity cuts. `shares` are the demands as parts of the capacity."""
 
+    _every_stop = True  # whether each has exactly two links
+
     def __init__(self, links: Links, shares: Floats) -> None:
         self.links, self.variables, self._shares = links, links.variables, shares
         self._random = np.random.default_rng(0)
+
+    def for_model(self, stated: Stated) -> Separator:
+        """The inner form of a cut also holds if stops may be skipped, or routes left open."""
+        links = self.links
+        require_nonnegative(links, stated)
+        require_whole(links, stated)
+        degrees = Degrees.of(links, stated, first=1)
+        if degrees.regular.all():
+            return self
+        for stop in np.flatnonzero(~degrees.simple)[:1] + 1:
+            raise InputError(
+                f"the capacity cuts need a stop to be entered and left at most once, and for "
+                f"{links.instance.ids[stop]!r} no row says so; restore {row_names(links, stop)}, "
+                "or state such a row"
+            )
+        if links.variables:
+            self._require_no_fewest_vehicles(1 + int(degrees.regular.argmin()))
+        # A stop whose demand fits no vehicle has no links, so it is skipped and needs none.
+        edited = Capacities(links, np.where(self._shares > 1, 0.0, self._shares))
+        edited._every_stop = False
+        return edited
+
+    def _require_no_fewest_vehicles(self, edited_stop: int) -> None:
+        """The row `enough` is the capacity cut of all stops, in a form that needs their degrees."""
+        enough = block_of(self.links).component("enough")
+        if enough is None or not enough.active or enough.is_indexed() or not len(enough):
+            return
+        if enough.lb == self._need(np.arange(len(self._shares)) > 0):
+            raise InputError(
+                f"{enough} asks for as many vehicles as it takes to serve every stop, but without "
+                f"{row_names(self.links, edited_stop)} no route need pass through "
+                f"{self.links.instance.ids[edited_stop]!r}; call {enough}.deactivate(), and state "
+                "a row of your own if you want a least number of vehicles"
+            )
 
     def check(self, values: Floats) -> list[Cut]:
         """One row for each subtour and each route with too much load, the shortest first."""
@@ -49,7 +94,8 @@ class Capacities(Separator):
         excess = ((sets @ weights) * sets).sum(axis=1) - sets.sum(axis=1) + needs
         best = np.argsort(-excess, kind="stable")[: max(_MOST_CUTS, count)]
         chosen = sets[best[excess[best] > VIOLATED]]
-        return [sparsest_cut(self.links, stops, self._need(stops)) for stops in chosen]
+        form = sparsest_cut if self._every_stop else inner_cut
+        return [form(self.links, stops, self._need(stops)) for stops in chosen]
 
     def _need(self, stops: Mask) -> int:
         return max(1, math.ceil(math.fsum(self._shares[stops].tolist())))

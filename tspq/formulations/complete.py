@@ -3,10 +3,8 @@
 from itertools import combinations, permutations
 from typing import Any
 
-import pyomo.core as pyo
-
 from tspq.errors import InputError
-from tspq.formulations.base import require_instance, total
+from tspq.formulations.base import require_instance, rows, total
 from tspq.formulations.degrees import degree_model, degree_size
 from tspq.instances.instance import Instance
 from tspq.runtime.run import checkpoint
@@ -30,11 +28,11 @@ def dfj_full(instance: Instance, block: Any = None) -> Any:
     x = dict(b.x.items())
     sets = [nodes for count in range(2, n) for nodes in combinations(instance.ids, count)]
 
-    def subtour(_: Any, k: int) -> Any:
+    def subtour(nodes: tuple[Any, ...]) -> Any:
         checkpoint()
-        return total([x[arc] for arc in permutations(sets[k], 2) if arc in x]) <= len(sets[k]) - 1
+        return total([x[arc] for arc in permutations(nodes, 2) if arc in x]) <= len(nodes) - 1
 
-    b.subtour = pyo.Constraint(range(len(sets)), rule=subtour)
+    b.subtour = rows({k: subtour(nodes) for k, nodes in enumerate(sets)})
     return b
 
 
@@ -42,5 +40,5 @@ def size(instance: Instance) -> tuple[int, int]:
     n = len(instance)
     if n > 1000:
         raise InputError(f"dfj-full has about 2^{n} constraints for {n} nodes; use dfj")
-    variables, rows = degree_size(instance, directed=True)
-    return variables, rows + max(0, 2**n - n - 2)
+    variables, degree_rows = degree_size(instance, directed=True)
+    return variables, degree_rows + max(0, 2**n - n - 2)

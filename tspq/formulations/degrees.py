@@ -9,7 +9,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from tspq.arrays import Floats, Ints
 from tspq.errors import InputError
-from tspq.formulations.base import Layout, close_block, open_block, total
+from tspq.formulations.base import Layout, close_block, open_block, rows, total
 from tspq.instances.instance import Instance
 from tspq.runtime.run import checkpoint
 
@@ -79,8 +79,8 @@ def on_edges(instance: Instance) -> bool:
 def degree_size(instance: Instance, directed: bool) -> tuple[int, int]:
     variables = instance.arc_count if directed else instance.arc_count // 2
     rows_per_node = 2 if directed else 1
-    rows = rows_per_node * len(instance) if len(instance) > 1 else 0
-    return variables, rows + len(instance.fixed)
+    degree_rows = rows_per_node * len(instance) if len(instance) > 1 else 0
+    return variables, degree_rows + len(instance.fixed)
 
 
 def degree_model(
@@ -104,20 +104,19 @@ def degree_model(
         out, into = by_node(instance, links.tails, x), by_node(instance, links.heads, x)
         visited = ids if len(ids) > 1 else ()
         if directed:
-            b.leave = pyo.Constraint(visited, rule=lambda _, i: total(out[i]) == 1)
-            b.enter = pyo.Constraint(visited, rule=lambda _, i: total(into[i]) == 1)
+            b.leave = rows({i: total(out[i]) == 1 for i in visited})
+            b.enter = rows({i: total(into[i]) == 1 for i in visited})
         else:
-            b.degree = pyo.Constraint(visited, rule=lambda _, i: total(into[i] + out[i]) == 2)
+            b.degree = rows({i: total(into[i] + out[i]) == 2 for i in visited})
 
-        def required(_: Any, i: Any, j: Any) -> Any:
+        def required(i: Any, j: Any) -> Any:
             ways = [(i, j), (j, i)] if instance.symmetric else [(i, j)]
             passes = len(ways) if len(ids) == 2 else 1
             return total([b.x[way] for way in ways if way in b.x]) == passes
 
         if instance.fixed:
-            b.required = pyo.Constraint(
-                [(ids[i], ids[j]) for i, j in instance.fixed], rule=required
-            )
+            fixed = [(ids[i], ids[j]) for i, j in instance.fixed]
+            b.required = rows({link: required(*link) for link in fixed})
         checkpoint()
         terms = map(pyo.expr.MonomialTermExpression, zip(links.costs.tolist(), x, strict=True))
         close_block(b, links, total(list(terms)))

@@ -41,7 +41,8 @@ class Exchanges(Guide):
         either_way = np.minimum(costs, costs.T)[:, 1:]
         self._near = 1 + np.argsort(either_way, axis=1, kind="stable")[:, :_NEAR]
         if fleet.windows is not None:
-            middle = (reach.earliest + np.minimum(reach.latest, reach.earliest.max())) / 2
+            earliest = np.nan_to_num(reach.earliest, posinf=0)  # infinite if out of reach
+            middle = (earliest + reach.latest.clip(0, earliest.max())) / 2
             apart = np.abs(middle[:, None] - middle[1:])
             in_time = 1 + np.argsort(apart, axis=1, kind="stable")[:, :_NEAR_IN_TIME]
             self._near = np.hstack([self._near, in_time])

@@ -6,10 +6,13 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from tspq.arrays import Floats
+from tspq.errors import InputError
 from tspq.formulations.capacities import USED, VIOLATED, inner_cut
 from tspq.formulations.degrees import Links
+from tspq.formulations.stated_degrees import Degrees, require_nonnegative, require_whole, row_names
 from tspq.instances.fleet import Routes
 from tspq.instances.fleet_reach import Reach
+from tspq.lazy.premises import Stated
 from tspq.lazy.separators import Separator
 from tspq.translate.program import Cut
 
@@ -37,6 +40,20 @@ class LatePaths(Separator):
         self._columns = np.full(reach.usable.shape, -1)
         self._columns[links.tails, links.heads] = np.arange(len(links.tails))
         self._servable: dict[frozenset[int], bool] = {}
+
+    def for_model(self, stated: Stated) -> Separator:
+        """The times and the choice of arcs hold for routes from the depot and back to it."""
+        links = self.links
+        require_nonnegative(links, stated)
+        require_whole(links, stated)
+        degrees = Degrees.of(links, stated, first=1)
+        for stop in np.flatnonzero(~(degrees.simple & degrees.balanced))[:1] + 1:
+            raise InputError(
+                "the time windows need a stop to be left as often as it is entered, and at most "
+                f"once, and for {links.instance.ids[stop]!r} no row says so; restore "
+                f"{row_names(links, stop)}, or make both sums equal to one binary"
+            )
+        return self
 
     def check(self, values: Floats) -> list[Cut]:
         late = [path for route in self._paths(values) for path in self._late_parts([*route, 0])]

@@ -9,7 +9,7 @@ import pyomo.core as pyo
 
 from tspq.arrays import Floats
 from tspq.errors import InputError
-from tspq.formulations.base import Layout, close_block, open_block, total
+from tspq.formulations.base import Layout, close_block, open_block, rows, total
 from tspq.instances.check import walk_cost
 from tspq.instances.network import Network
 from tspq.instances.shortest_paths import ShortestPaths
@@ -35,19 +35,12 @@ def steiner_time(network: Network, block: Any = None, horizon: int | None = None
 
     if roads.others:
         b.depart = pyo.Constraint(expr=used(roads.out[roads.depot], [1]) == 1)
-    b.wait = pyo.Constraint(
-        [arc for arc in roads.arcs if arc[0] != roads.depot], rule=lambda _, i, j: b.y[i, j, 1] == 0
-    )
-    b.balance = pyo.Constraint(
-        roads.nodes,
-        rule=lambda _, i: used(roads.out[i], b.periods) == used(roads.into[i], b.periods),
-    )
-    b.visit = pyo.Constraint(roads.others, rule=lambda _, i: used(roads.out[i], b.periods) >= 1)
-    b.move = pyo.Constraint(
-        [i for i in roads.nodes if i != roads.depot],
-        range(1, last),
-        rule=lambda _, i, t: used(roads.into[i], [t]) == used(roads.out[i], [t + 1]),
-    )
+    out, into, always = roads.out, roads.into, b.periods
+    b.wait = rows({(i, j): b.y[i, j, 1] == 0 for i, j in roads.arcs if i != roads.depot})
+    b.balance = rows({i: used(out[i], always) == used(into[i], always) for i in roads.nodes})
+    b.visit = rows({i: used(out[i], always) >= 1 for i in roads.others})
+    steps = [(i, t) for i in roads.nodes if i != roads.depot for t in range(1, last)]
+    b.move = rows({(i, t): used(into[i], [t]) == used(out[i], [t + 1]) for i, t in steps})
     return roads.close(b, list(b.y.values()), last)
 
 
@@ -75,15 +68,10 @@ def steiner_flow(network: Network, block: Any = None) -> Any:
         return inflow - outflow
 
     wanted = set(roads.others)
-    b.balance = pyo.Constraint(roads.nodes, rule=lambda _, i: gain(b.x, i) == 0)
-    b.visit = pyo.Constraint(
-        roads.others, rule=lambda _, i: total([b.x[arc] for arc in roads.out[i]]) >= 1
-    )
-    b.deliver = pyo.Constraint(
-        [i for i in roads.nodes if i != roads.depot],
-        rule=lambda _, i: gain(b.f, i) == int(i in wanted),
-    )
-    b.carry = pyo.Constraint(b.arcs, rule=lambda _, i, j: b.f[i, j] <= load * b.x[i, j])
+    b.balance = rows({i: gain(b.x, i) == 0 for i in roads.nodes})
+    b.visit = rows({i: total([b.x[arc] for arc in roads.out[i]]) >= 1 for i in roads.others})
+    b.deliver = rows({i: gain(b.f, i) == int(i in wanted) for i in roads.nodes if i != roads.depot})
+    b.carry = rows({arc: b.f[arc] <= load * b.x[arc] for arc in roads.arcs})
     return roads.close(b, list(b.x.values()), 1)
 
 

@@ -7,7 +7,7 @@ import pyomo.core as pyo
 
 from tspq.arrays import Floats
 from tspq.errors import InputError
-from tspq.formulations.base import Layout, close_block, open_block, require_instance, total
+from tspq.formulations.base import Layout, close_block, open_block, require_instance, rows, total
 from tspq.instances.instance import Instance
 from tspq.runtime.run import checkpoint
 
@@ -32,13 +32,11 @@ def position(instance: Instance, block: Any = None) -> Any:
         """The variables of the step after t whose nodes have no arc from i."""
         return [y for j, y in at[(t + 1) % n].items() if j != i and costs[i, j] == np.inf]
 
-    def missing(_: Any, node: Any, t: int) -> Any:
-        i = instance.position(node)
-        if i not in at[t] or not out_of_reach(i, t):
-            return pyo.Constraint.Skip
-        return total([at[t][i], *out_of_reach(i, t)]) <= 1
+    def missing(i: int, t: int) -> Any:
+        barred = out_of_reach(i, t) if i in at[t] else []
+        return total([at[t][i], *barred]) <= 1 if barred else pyo.Constraint.Skip
 
-    def required(_: Any, k: int, t: int) -> Any:
+    def required(k: int, t: int) -> Any:
         i, j = instance.fixed[k]
         side = 1
         if i == 0:  # it has no variables, so look back from the other end
@@ -55,10 +53,10 @@ def position(instance: Instance, block: Any = None) -> Any:
             if costs[i, j] < np.inf
         )
 
-    b.visit = pyo.Constraint(ids[1:], rule=lambda _, i: total([b.y[i, t] for t in b.steps]) == 1)
-    b.occupy = pyo.Constraint(b.steps, rule=lambda _, t: total(list(at[t].values())) == 1)
-    b.missing = pyo.Constraint(ids, range(n), rule=missing)
-    b.required = pyo.Constraint(range(len(instance.fixed)), b.steps, rule=required)
+    b.visit = rows({i: total([b.y[i, t] for t in b.steps]) == 1 for i in ids[1:]})
+    b.occupy = rows({t: total(list(at[t].values())) == 1 for t in b.steps})
+    b.missing = rows({(ids[i], t): missing(i, t) for i in range(n) for t in range(n)})
+    b.required = rows({(k, t): required(k, t) for k in range(len(instance.fixed)) for t in b.steps})
     cost = pyo.quicksum(map(leg, range(n)))
     barred_steps = [at[t][i] for i, t in instance.barred]
     if instance.toll is not None:
@@ -85,7 +83,7 @@ class _Steps(Layout):
 
 def size(instance: Instance) -> tuple[int, int]:
     n = len(instance)
-    rows = (2 + len(instance.fixed)) * (n - 1)
+    count = (2 + len(instance.fixed)) * (n - 1)
     if instance.missing_arcs:
         tails, heads = instance.arcs()
         onward = np.bincount(tails[heads > 0], minlength=n)
@@ -93,5 +91,5 @@ def size(instance: Instance) -> tuple[int, int]:
         first_leg = onward[0] < n - 1
         inner_legs = (n - 2) * (onward[1:] < n - 2).sum()
         last_leg = n - 1 - homeward
-        rows += first_leg + inner_legs + last_leg
-    return (n - 1) ** 2, int(rows)
+        count += first_leg + inner_legs + last_leg
+    return (n - 1) ** 2, int(count)

@@ -9,8 +9,11 @@ import numpy as np
 from tspq.arrays import Floats, Ints, Mask
 from tspq.formulations.cuts.families import pack, row, unpack
 from tspq.formulations.cuts.finder import Finder
-from tspq.formulations.cuts.graph import EPSILON, Graph, adjacency
+from tspq.formulations.cuts.graph import EPSILON, Graph, adjacency, without_parallels
 from tspq.formulations.degrees import Links
+from tspq.formulations.stated_degrees import Degrees, each_link, require_nonnegative, require_whole
+from tspq.formulations.stray_cycles import StrayCycles
+from tspq.lazy.premises import Stated
 from tspq.lazy.separators import Separator
 from tspq.runtime import jit
 from tspq.translate.program import Cut
@@ -42,6 +45,18 @@ class Subtours(Separator):
         self._heads = np.append(links.heads, split).astype(np.int64) + len(split)
         self._finder, self._undirected = Finder(self._count), Finder(n)
 
+    def for_model(self, stated: Stated) -> Separator:
+        """Crossing forms and combs hold only for whole links and degrees of 2."""
+        links = self.links
+        if not links.variables:
+            return self
+        require_nonnegative(links, stated)
+        degrees = Degrees.of(links, stated)
+        if degrees.regular.all():
+            return self if stated.whole().all() else _Relaxed(links)
+        require_whole(links, stated)
+        return StrayCycles(links, degrees, stated.implies(each_link(links), upper=1))
+
     def check(self, values: Floats) -> Iterator[Cut]:
         """One row for each cycle, the shortest first."""
         links = self.links
@@ -68,7 +83,7 @@ class Subtours(Separator):
             graph = adjacency(self._nodes, *ends, values[used])
             return self.rows(self._finder.subtours(graph) if small else self._finder.find(graph))
         # Cuts that ignore direction are cheaper to find, so they go first.
-        graph = _without_parallels(self._nodes, *ends, values[used])
+        graph = without_parallels(self._nodes, *ends, values[used])
         families = self._undirected.subtours(graph)
         if families or small:
             return self.rows([self._doubled(family) for family in families])
@@ -102,7 +117,16 @@ class Subtours(Separator):
         return pack(np.tile(handle, 2), np.tile(tooth, 2))
 
 
-def _without_parallels(count: int, tails: Ints, heads: Ints, values: Floats) -> Graph:
-    keys = np.minimum(tails, heads) * count + np.maximum(tails, heads)
-    edges, edge = np.unique(keys, return_inverse=True)
-    return adjacency(count, edges // count, edges % count, np.bincount(edge, values).astype(float))
+class _Relaxed(Subtours):
+    """Links that may be fractional meet every subtour constraint, and need meet no comb."""
+
+    def check(self, values: Floats) -> Iterator[Cut]:
+        return iter(self.tighten(values))
+
+    def tighten(self, values: Floats) -> list[Cut]:
+        links, used = self.links, np.flatnonzero(values > EPSILON)
+        if self._nodes < 3:
+            return []
+        ends = links.tails[used].astype(np.int64), links.heads[used].astype(np.int64)
+        families = self._undirected.subtours(without_parallels(self._nodes, *ends, values[used]))
+        return self.rows(list(map(self._doubled, families)) if links.directed else families)

@@ -7,7 +7,7 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from tspq.errors import InputError
-from tspq.formulations.base import close_block, layout_of, open_block, require_instance, total
+from tspq.formulations.base import close_block, layout_of, open_block, require_instance, rows, total
 from tspq.formulations.capacities import Capacities
 from tspq.formulations.degrees import by_node
 from tspq.formulations.exchanges import Exchanges
@@ -84,12 +84,12 @@ def fleet_model(fleet: Fleet, reach: Reach, block: Any = None) -> Any:
         checkpoint()
         out, into = by_node(instance, links.tails, x), by_node(instance, links.heads, x)
         if links.directed:
-            b.leave = pyo.Constraint(stops, rule=lambda _, i: total(out[i]) == 1)
-            b.enter = pyo.Constraint(stops, rule=lambda _, i: total(into[i]) == 1)
+            b.leave = rows({i: total(out[i]) == 1 for i in stops})
+            b.enter = rows({i: total(into[i]) == 1 for i in stops})
         else:
             for edge in out[depot]:
                 edge.domain, edge.bounds = pyo.Integers, (0, 2)
-            b.degree = pyo.Constraint(stops, rule=lambda _, i: total(into[i] + out[i]) == 2)
+            b.degree = rows({i: total(into[i] + out[i]) == 2 for i in stops})
 
         b.vehicles = pyo.Expression(expr=total(out[depot]) / (1 if links.directed else 2))
         b.enough = pyo.Constraint(expr=b.vehicles >= fleet.fewest_vehicles)

@@ -51,7 +51,7 @@ class Benders(Subsearch):
         self._least_violation = math.inf
         self._followed: Floats | None = None
         linked = abs(inner.rows.matrix).sum(axis=0)[self._columns] > 0
-        master = self._master(full.rows.select(~shared), linked, lazy)
+        master = self._master(full.rows.select(~shared), linked)
         super().__init__(parent, master, [])
         self.initial_cuts = self._take(parent.initial_cuts)
         if parent.start is not None:
@@ -113,13 +113,11 @@ class Benders(Subsearch):
             self._lp.add_rows(Rows.of(shared, self._full.width))
         return self.restated([cut for cut in cuts if self._discrete[cut.columns].all()])
 
-    def _master(self, rows: Rows, linked: Mask, lazy: bool) -> Master:
+    def _master(self, rows: Rows, linked: Mask) -> Master:
         full, at = self._full, self._columns
         try:
             least = self._lp.least_cost()
-        except Unbounded:
-            if not lazy:
-                raise
+        except Unbounded:  # the discrete columns' costs, or lazy rows, may still bound the model
             least = -math.inf
         if not math.isfinite(least):
             least = -_FAR if least < 0 else 0.0

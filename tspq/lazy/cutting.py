@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from tspq.arrays import Floats, Ints
 from tspq.backends.base import Relaxation
 from tspq.lazy.pool import Pool
 from tspq.lazy.search import Search
+from tspq.translate.bounds import bounded
 from tspq.translate.program import Cut, Rows
 
 INTEGRAL = 1e-6
@@ -17,7 +19,7 @@ _ROUNDING = 4e-15  # of a sum, relative to the size of its terms
 _AGE = 3  # rounds for which a cut may be slack before it leaves the LP
 _SLACK = 1e-5  # a cut with more room than this is slack
 _RISE = 1e-9  # of the LP's value, relative to it, that counts as progress
-_NOISE = 1e-9  # of the largest cost; a smaller reduced cost on a free column counts as zero
+_NOISE = 1e-13  # of the terms of a reduced cost, which is what solving for the duals may lose
 _SLOWER = 3  # times as long as the last round, which the next may take
 _GAP_GUESS = 4  # without a solution, the rise so far over this stands in for the gap
 
@@ -194,6 +196,14 @@ class Cutting:
 
         bound = duals @ the rows' sides + reduced @ each column's cheaper bound - rounding
         """
+        point = self._point(solved)
+        if point.bound == -math.inf:  # a multiplier that should be 0 prices a column without end
+            sizes = np.abs(solved.duals)
+            cleaned = np.where(sizes > _NOISE * sizes.max(initial=0), solved.duals, 0.0)
+            return self._point(solved._replace(duals=cleaned))
+        return point
+
+    def _point(self, solved: _Solved) -> Point:
         x, value, duals, active = solved
         program = self.search.program
         binding = np.flatnonzero(duals[self._base :])
@@ -202,14 +212,23 @@ class Cutting:
         lazy, lazy_terms = _priced(cuts, duals[self._base + binding])
         reduced = program.cost - self._transposed @ stated - cuts.matrix.T @ lazy
         cheapest = np.where(reduced > 0, self.lower, self.upper)
-        free = ~np.isfinite(cheapest)
-        if free.any():  # no multipliers in floating point cancel a cost exactly
-            largest_cost = program.cost_sizes.max(initial=0) or 1
-            noise = free & (np.abs(reduced) <= _NOISE * largest_cost)
-            reduced[noise], cheapest[noise] = 0.0, 0.0
+        endless = ~np.isfinite(cheapest)
+        if endless.any():
+            # No multipliers in floating point cancel a cost exactly. What is left counts as
+            # rounding only beside the column's own terms, however large the other costs are.
+            own = np.abs(program.cost) + abs(self._transposed) @ np.abs(stated)
+            own += abs(cuts.matrix.T) @ np.abs(lazy)
+            implied = np.where(reduced > 0, *self._implied_bounds)
+            cheapest[endless] = np.where(np.abs(reduced) <= _NOISE * own, x, implied)[endless]
         terms = np.concatenate([stated_terms, lazy_terms, reduced * cheapest])
         bound = float(terms.sum() - _ROUNDING * np.abs(terms).sum())
+        reduced[endless] = 0.0  # there is no bound from which to count
         return Point(x, value, bound, reduced, np.append(stated, lazy), active[binding])
+
+    @cached_property
+    def _implied_bounds(self) -> tuple[Floats, Floats]:
+        box = bounded(self.search.program)
+        return box.lower, box.upper
 
 
 def _priced(rows: Rows, duals: Floats) -> tuple[Floats, Floats]:

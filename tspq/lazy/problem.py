@@ -1,6 +1,6 @@
 """A Pyomo model and its separators, made ready for a search."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import pyomo.core as pyo
 
 from tspq.arrays import Floats
 from tspq.errors import InputError
+from tspq.lazy import kept_cuts
 from tspq.lazy.guides import find_guide
 from tspq.lazy.search import Search
 from tspq.lazy.separators import (
@@ -23,7 +24,6 @@ from tspq.translate.conditioning import is_delicate
 from tspq.translate.program import Cut, Rows
 from tspq.translate.support import require_supported
 
-KEPT = "lazy_cuts"
 _NAMES_SHOWN = 5  # in a warning
 _ROUNDING = 1e-5  # MIP solvers leave values this far from whole, which deserves no warning
 
@@ -37,9 +37,10 @@ class Problem:
         with run.phase("convert"):
             require_supported(model)
             found = find_separators(model, extra)
-            self.compiled = compiled = Compiled(model, _cut_variables(model, found, exact))
+            self.compiled = compiled = _compile(model, _cut_variables(model, found), run)
+            stated = kept_cuts.without_conditional(compiled)
             separators = [
-                BoundArrays(compiled, each)
+                BoundArrays(compiled, stated, each)
                 if isinstance(each, Separator)
                 else BoundRule(compiled, block, each)
                 for block, each in found
@@ -47,6 +48,7 @@ class Problem:
             self.search = Search(compiled.program, separators, run)
             self.search.guide = None if exact else find_guide(compiled)
             self.stored_cuts: list[Any] = []
+            self._origins: dict[object, Callable[[], kept_cuts.Yielded]] = {}
             self._before = [variable.value for variable in compiled.variables]
 
     def warm_start(self) -> Floats | None:
@@ -111,13 +113,27 @@ class Problem:
         if self.search.best is not None:
             self.compiled.load_solution(self.search.best)
 
+    def remember_cuts(self) -> None:
+        """Before the search, if `store_cuts` is to follow it."""
+        self.search.kept_cuts = []
+        for separator in self.search.separators:
+            separator.origins = self._origins
+
     def store_cuts(self) -> None:
-        """Add the lazy rows that were needed to the model, in the ConstraintList `lazy_cuts`."""
-        model = self.compiled.model
-        if not hasattr(model, KEPT):
-            model.add_component(KEPT, pyo.ConstraintList())
-        cuts, add = self.search.kept_cuts or (), model.component(KEPT).add
-        self.stored_cuts = [add(self.compiled.relation(cut)) for cut in cuts]
+        """Add the lazy rows that were needed to the model, as their separators yielded them."""
+        yielded = (self._origins[cut.key]() for cut in self.search.kept_cuts or ())
+        self.stored_cuts = kept_cuts.store(self.compiled.model, yielded)
+
+
+def _compile(model: Any, cut_variables: list[Any], run: Run) -> Compiled:
+    compiled = Compiled(model, cut_variables)
+    if outdated := kept_cuts.outdated(compiled):
+        run.warn(
+            f"the kept cuts {_listed([row.name for row in outdated])} were left out, since they "
+            "rest on rows or domains that have changed; delete them before another solver sees them"
+        )
+        return Compiled(model, cut_variables, without=outdated)
+    return compiled
 
 
 def _listed(names: list[str]) -> str:
@@ -130,9 +146,7 @@ def _is_delicate(cut: Cut) -> bool:
     return is_delicate(np.array([cut.lower, cut.upper]), cut.coefficients)
 
 
-def _cut_variables(
-    model: Any, found: Iterable[tuple[Any, Separator | Function]], exact: bool
-) -> list[Any]:
+def _cut_variables(model: Any, found: Iterable[tuple[Any, Separator | Function]]) -> list[Any]:
     """The variables that need a column because a cut may mention them."""
     variables: list[Any] = []
     has_function = False
@@ -141,12 +155,6 @@ def _cut_variables(
             variables.extend(separator.variables)
         else:
             has_function = True
-    if has_function:  # its cuts may mention any variable that the backend could take
-        everything = model.component_data_objects(pyo.Var, active=True)
-        variables += [variable for variable in everything if exact or _fits_samplers(variable)]
+    if has_function:  # its cuts may mention any variable
+        variables += model.component_data_objects(pyo.Var, active=True)
     return variables
-
-
-def _fits_samplers(variable: Any) -> bool:
-    """A continuous variable that no row holds needs bounds, should it get a grid."""
-    return bool(variable.is_integer() or (variable.has_lb() and variable.has_ub()))

@@ -1,7 +1,7 @@
 """Bring an exact backend to a proof that holds for the user's own numbers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,16 +10,18 @@ from scipy import sparse
 
 from tspq.arrays import Floats
 from tspq.backends.base import Backend, NumericalTrouble, Unbounded
+from tspq.backends.rays import falling_ray, in_whole_steps
 from tspq.lazy.audit import Audit, auditable, entries
 from tspq.lazy.conditioned_search import ConditionedSearch
 from tspq.lazy.search import DelicateCut, Search
 from tspq.translate.conditioning import Conditioned, delicate_costs, delicate_rows
 from tspq.translate.exact import Exact, float_below
-from tspq.translate.program import Program
+from tspq.translate.program import Cut, Program, Rows
 
 Solve = Callable[[Search], None]
 
 _BOXES = (2.0**10, 2.0**20, 2.0**30)  # half-widths within which to look for a first solution
+_FAR_POINTS = tuple(2.0**power for power in range(10, 51, 10))  # distances along a ray
 _RESTATEMENTS = 3  # each with the cost of a better solution as its ceiling
 # Operations on fractions, of which a second does about 150,000.
 _WORK_TO_CONFIRM = 40_000
@@ -132,10 +134,12 @@ class Proof:
                 np.where(program.integer, whole, program.lower),
                 np.where(program.integer, whole, program.upper),
             )
-        if search.best is None:
-            self._search_in_boxes()
+        for lower, upper in self._boxes():
+            if search.best is None:
+                self._search_within(lower, upper)
 
-    def _search_in_boxes(self) -> None:
+    def _boxes(self) -> Iterator[tuple[Floats, Floats]]:
+        """Ever wider bounds, as long as they are narrower than the program's."""
         program = self._program
         centre = np.clip(0, program.lower, program.upper)
         for reach in _BOXES:
@@ -143,9 +147,7 @@ class Proof:
             upper = np.minimum(program.upper, centre + reach)
             if (lower == program.lower).all() and (upper == program.upper).all():
                 return
-            self._search_within(lower, upper)
-            if self._search.best is not None:
-                return
+            yield lower, upper
 
     def _search_within(self, lower: Floats, upper: Floats) -> None:
         if not self._run.over():
@@ -186,17 +188,47 @@ class Proof:
     def _settle_unbounded(self) -> None:
         """A relaxation with a ray says nothing of whether there is a solution at all."""
         search = self._search
-        if search.best is None:
+        if (start := search.best) is None:
             probe = Search(_without_objective(self._program), search.separators, self._run)
             probe.on_progress = lambda: None
             Proof(probe, self._backend, self._find_point, self._find_point, False).run()
             if probe.best is None:
                 search.raise_bound(math.inf if probe.finished else -math.inf)
                 return
+            start = probe.best
         if not search.separators:
             raise Unbounded
-        self._search_in_boxes()  # for lazy rows, which may bound what the stated rows do not
+        # Lazy rows may bound what the stated rows do not, however far out they lie.
+        if self._program.linear:
+            self._close_rays(start)
+        else:
+            for lower, upper in self._boxes():
+                self._search_within(lower, upper)
         self._solve_with_care()
+
+    def _close_rays(self, start: Floats) -> None:
+        """Follow each ray from this solution until a lazy row stops it. Raises if none does."""
+        program = self._program
+        while not self._run.over():
+            known = program.with_rows(Rows.of(self._lazy_rows, program.width))
+            if (ray := falling_ray(known, self._run)) is None:
+                return
+            cuts = self._cuts_along(start, in_whole_steps(ray))
+            self._search.record_cuts(cuts)
+            seen = {cut.key for cut in self._lazy_rows}
+            if not (new := [cut for cut in cuts if cut.key not in seen]):
+                return
+            self._lazy_rows += new
+
+    def _cuts_along(self, start: Floats, step: Floats) -> list[Cut]:
+        """None are found if rounding spoils a far point, which leaves the ray undecided."""
+        for reach in _FAR_POINTS:
+            point = self._search.rounded(start + math.ceil(reach / np.abs(step).max()) * step)
+            if not self._program.feasible(point[None])[0]:
+                return []
+            if cuts := self._search.separate(point, integral=True):
+                return cuts
+        raise Unbounded
 
 
 def _has_wide_integers(program: Program) -> bool:

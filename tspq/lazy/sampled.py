@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from tspq.lazy.presolved_search import PresolvedSearch
 from tspq.lazy.search import Search
 from tspq.lazy.strategy import Strategy
 from tspq.runtime.options import Options, flag, positive
+from tspq.runtime.run import Stopped
 from tspq.translate.penalties.base import Encoding
 from tspq.translate.portfolio import is_degree_model
 from tspq.translate.presolve import presolve
@@ -32,7 +33,7 @@ class SampledSolve:
         self._integers = options.take_by_name("integers", str, None)
 
     def __call__(self, search: Search, strategy: Strategy) -> None:
-        with self.reduced(search, bool(search.separators)) as inner:
+        with suppress(Stopped), self.reduced(search, bool(search.separators)) as inner:
             if inner is None:
                 return
             if inner.program.width > isinstance(inner, Benders):
@@ -91,7 +92,9 @@ class SampledSolve:
         return named | (~program.integer & self._has_grid(program))
 
     def _has_grid(self, program: Program) -> Mask:
-        return np.array([step is not None for step in self._precision.of(program.labels)], bool)
+        """A column that only cuts will use, and that lacks a bound, cannot have one."""
+        asked = np.array([step is not None for step in self._precision.of(program.labels)], bool)
+        return asked & (program.used | np.isfinite(program.upper - program.lower))
 
     def _without_grid(self, program: Program) -> Mask:
         """The continuous columns that have no precision, and their products."""

@@ -3,14 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.errors import InputError
-from tspq.translate.compile import Compiled
-from tspq.translate.program import Cut
+from tspq.lazy.kept_cuts import Yielded
+from tspq.lazy.placement import Placement
+from tspq.lazy.premises import Stated
+from tspq.translate.compile import Compiled, as_relation
+from tspq.translate.program import Cut, Program
 
 Rule = Callable[[Any], Iterable[Any] | None]
 _STORE = "_tspq_separators"
@@ -34,6 +38,14 @@ class Separator(ABC):
         The point may be a mean of samples, which meets the model's rows only roughly.
         """
         return ()
+
+    def for_model(self, stated: Stated) -> "Separator":
+        """The separator for one solve, on the same variables. By default it is this one.
+
+        Cuts may rest on stated rows that the model's owner has changed since. Ask `stated` for
+        what they need, and then return a separator whose cuts hold, or raise an InputError.
+        """
+        return self
 
 
 @dataclass(frozen=True)
@@ -73,6 +85,8 @@ class BoundSeparator(ABC):
     """A separator in terms of the program's columns."""
 
     tightens: Ints  # the columns on which it finds cuts at fractional points
+    # If set, it learns for each cut's key how to state that cut as it was yielded.
+    origins: dict[object, Callable[[], Yielded]] | None = None
 
     @abstractmethod
     def cuts(self, x: Floats, integral: bool) -> list[Cut]: ...
@@ -92,36 +106,40 @@ class BoundRule(BoundSeparator):
             return []
         if isinstance(found, bool) or hasattr(found, "is_expression_type"):
             found = [found]
-        return [self._compiled.cut(relation) for relation in found]
+        return [self._translate(relation) for relation in found]
+
+    def _translate(self, relation: Any) -> Cut:
+        cut = self._compiled.cut(relation)
+        if self.origins is not None:
+            if isinstance(relation, bool | np.bool_):  # Pyomo takes no constraint that is False
+                relation = as_relation(cut, ())
+            self.origins.setdefault(cut.key, partial(Yielded, relation))
+        return cut
 
 
 class BoundArrays(BoundSeparator):
-    def __init__(self, compiled: Compiled, separator: Separator) -> None:
-        self.separator = separator
-        variables = separator.variables
-        self._columns = np.array([compiled.column(v) for v in variables], dtype=np.int32)
-        self._free = self._columns >= 0
-        fractional = type(separator).tighten is not Separator.tighten
-        self.tightens = self._columns[self._free & fractional]
-        self._all_free = bool(self._free.all())
-        self._fixed = np.zeros(len(variables))
-        for at in np.flatnonzero(~self._free).tolist():
-            if variables[at].value is None:
-                raise InputError(f"{variables[at]} is fixed but has no value")
-            self._fixed[at] = variables[at].value
+    """`stated` is the part of the compiled program that the separator may rely on."""
+
+    def __init__(self, compiled: Compiled, stated: Program, separator: Separator) -> None:
+        self._placement = placement = Placement(compiled, separator.variables)
+        model = Stated(stated, placement)
+        self.separator, self._premises = separator.for_model(model), model.premises
+        if not isinstance(self.separator, Separator):
+            raise InputError(f"for_model must return a Separator, not {self.separator!r}")
+        fractional = type(self.separator).tighten is not Separator.tighten
+        self.tightens = placement.columns[placement.free & fractional]
 
     def cuts(self, x: Floats, integral: bool) -> list[Cut]:
-        values = self._fixed.copy()
-        values[self._free] = x[self._columns[self._free]]
         find = self.separator.check if integral else self.separator.tighten
-        return [self.translate(cut) for cut in find(values)]
+        return [self.translate(cut) for cut in find(self._placement.values(x))]
 
     def translate(self, cut: Cut) -> Cut:
-        columns = np.asarray(cut.columns, dtype=np.intp)
-        coefficients = np.asarray(cut.coefficients, dtype=float)
-        lower, upper = cut.lower, cut.upper
-        if not self._all_free:
-            free, shift = self._free[columns], float(coefficients @ self._fixed[columns])
-            columns, coefficients = columns[free], coefficients[free]
-            lower, upper = lower - shift, upper - shift
-        return Cut(self._columns[columns], coefficients, lower, upper, cut.tag)
+        translated = self._placement.in_columns(cut)
+        if self.origins is not None:
+            # The separator may write its next cut into the same arrays.
+            own = Cut(np.array(cut.columns), np.array(cut.coefficients), cut.lower, cut.upper)
+            self.origins.setdefault(translated.key, partial(self._yielded, own))
+        return translated
+
+    def _yielded(self, cut: Cut) -> Yielded:
+        return Yielded(as_relation(cut, self._placement.variables), self._premises)

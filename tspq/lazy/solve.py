@@ -3,13 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, runtime_checkable
 
-from pyomo.core import ConstraintList
-
 from tspq.arrays import Floats
-from tspq.errors import InputError
+from tspq.lazy import kept_cuts
 from tspq.lazy.driver import UNPROVEN, Driver
 from tspq.lazy.outcome import Outcome, keywords_of
-from tspq.lazy.problem import KEPT, Problem
+from tspq.lazy.problem import Problem
 from tspq.lazy.separators import Function, Rule, Separator, wrapped
 from tspq.lazy.user_heuristics import Heuristic, UserHeuristics, find_heuristics
 from tspq.runtime.options import Options
@@ -92,13 +90,15 @@ def solve_without_loading(
     heuristic: Heuristic | None = None,
 ) -> tuple[Outcome, Problem | None]:
     """Solve a model and leave its values as they were. The problem is None if time ran out."""
-    if keep_cuts and hasattr(model, KEPT) and not isinstance(getattr(model, KEPT), ConstraintList):
-        raise InputError(f"keep_cuts needs the name {KEPT}; rename the model's own component")
+    if keep_cuts:
+        kept_cuts.require_name(model)
     problem, own, earlier_warnings = None, None, 0
     try:
         with run.active():
             problem = Problem(model, run, driver.backend.exact, separators)
-            if keep_cuts or is_continuous(problem.search.program):  # its duals need them
+            if keep_cuts:
+                problem.remember_cuts()
+            elif is_continuous(problem.search.program):  # its duals need them
                 problem.search.kept_cuts = []
             problem.search.shows_estimates = True
             if heuristics := find_heuristics(model, heuristic):

@@ -1,7 +1,7 @@
 """Walk a Pyomo model once into a `Program`, and keep the way back."""
 
 import math
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -32,14 +32,23 @@ NAMES = "_tspq_names"  # a model read from a file keeps the file's names here, b
 _Row = tuple[Polynomial, Exact, Exact]
 
 
+def as_relation(cut: Cut, variables: Sequence[Any]) -> tuple[float | None, Any, float | None]:
+    """A cut whose columns count in `variables`, as a Pyomo constraint takes it."""
+    terms = zip(cut.coefficients.tolist(), cut.columns.tolist(), strict=True)
+    body = pyo.expr.LinearExpression([weight * variables[at] for weight, at in terms] or [0])
+    lower, upper = (side if math.isfinite(side) else None for side in (cut.lower, cut.upper))
+    return lower, body, upper
+
+
 class Compiled:
     """A model's `program`, and the Pyomo `variables` of its first columns.
 
     These are the unfixed variables of the active objective and constraints, and those of `also`,
-    which cuts may mention later. Columns for products and special ordered sets follow.
+    which cuts may mention later. Columns for products and special ordered sets follow. The
+    constraints `without` count as inactive.
     """
 
-    def __init__(self, model: Any, also: Iterable[Any] = ()) -> None:
+    def __init__(self, model: Any, also: Iterable[Any] = (), without: Iterable[Any] = ()) -> None:
         require_supported(model)
         self.model = model  # components lose their names when it is collected
         self._walker, self._names = Walker(), getattr(model, NAMES, {})
@@ -47,7 +56,9 @@ class Compiled:
             objective = active_objective(model)
             self._gathered = self._walker.gather(0 if objective is None else objective.expr)
             goal = self._walker.walk(self._gathered.rest, objective)
-            constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+            active = model.component_data_objects(pyo.Constraint, active=True)
+            left_out = set(map(id, without))
+            constraints = [c for c in active if id(c) not in left_out]
             sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
             rows = [self._row(c, c) for c in constraints]
             extra = {
@@ -90,13 +101,6 @@ class Compiled:
         for key in form.linear.keys() - self._column.keys():
             raise InputError(f"a cut uses {self._walker.seen[key]}, which is not part of the model")
         return self._cut(form, lower, upper)
-
-    def relation(self, cut: Cut) -> tuple[float | None, Any, float | None]:
-        """The reverse of `cut`."""
-        terms = zip(cut.coefficients.tolist(), cut.columns.tolist(), strict=True)
-        body = pyo.expr.LinearExpression([w * self.variables[at] for w, at in terms] or [0])
-        lower, upper = (side if math.isfinite(side) else None for side in (cut.lower, cut.upper))
-        return lower, body, upper
 
     def load(self, x: Floats, exact: bool = True) -> None:
         """Set the variables that have columns. With `exact`, integers get Python ints."""

@@ -24,9 +24,11 @@ class Nonlinear:
         box = bounded(program)
         plain = np.ones(program.width, bool)
         plain[program.products[:, 0]] = False
-        fixed = plain & (box.lower == box.upper)
+        # A continuous variable that nothing uses is no obstacle, until a cut does use it.
+        self._idle = ~program.integer & ~program.used & (box.lower < box.upper)
+        fixed = plain & ((box.lower == box.upper) | self._idle)
         _require_statable(box, np.flatnonzero(plain & ~fixed))
-        self._fixed = np.where(fixed, box.lower, 0.0)
+        self._fixed = np.where(fixed, np.clip(0, box.lower, box.upper), 0.0)
         self._decisions: list[tuple[Ints, Any]] = []
         if len(columns := np.flatnonzero(plain & ~fixed & box.binary)):
             self._decisions.append((columns, self.model.binary(len(columns))))
@@ -35,7 +37,7 @@ class Nonlinear:
             self._decisions.append((columns, self.model.integer(len(columns), lower, upper)))
         parts = list(self._decisions)
         if fixed.any():
-            parts.append((np.flatnonzero(fixed), self.model.constant(box.lower[fixed])))
+            parts.append((np.flatnonzero(fixed), self.model.constant(self._fixed[fixed])))
 
         # `_values` is one array of all columns, and `_place` says where each stands in it.
         self._values = concatenate([symbol for _, symbol in parts])
@@ -53,6 +55,7 @@ class Nonlinear:
         """Stride compares without a tolerance, so a row of fractions gets half of ours."""
         constant, require = self.model.constant, self.model.add_constraint
         for cut in map(rows.cut, range(len(rows))):
+            _require_statable(self._program, cut.columns[self._idle[cut.columns]])
             total = self._sum(cut.columns, cut.coefficients)
             whole = self._program.integer[cut.columns].all() and not (cut.coefficients % 1).any()
             if whole:

@@ -247,6 +247,14 @@ class Program:
         return not self.quadratic.nnz and not len(self.products)
 
     @property
+    def used(self) -> Mask:
+        """The columns that a row, a product or the objective has."""
+        used = self.cost != 0
+        used[self.rows.matrix.indices] = True
+        used[np.concatenate([*self.quadratic.nonzero(), self.products.ravel()])] = True
+        return used
+
+    @property
     def least_cost(self) -> float:
         """What the bounds alone allow a linear objective; else minus infinity."""
         if self.quadratic.nnz:

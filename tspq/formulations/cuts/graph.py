@@ -101,3 +101,10 @@ def shrink(graph: Graph, number: Ints, forced: float = 0.0) -> tuple[Ints, Graph
         if size(smaller) == size(graph):
             return step[number], smaller
         number, graph = step[number], smaller
+
+
+def without_parallels(count: int, tails: Ints, heads: Ints, values: Floats) -> Graph:
+    """Like `adjacency`, with the weights between two nodes added up."""
+    keys = np.minimum(tails, heads) * count + np.maximum(tails, heads)
+    edges, edge = np.unique(keys, return_inverse=True)
+    return adjacency(count, edges // count, edges % count, np.bincount(edge, values).astype(float))

@@ -1,0 +1,99 @@
+"""Sequences of solves, with changes between them, against brute force.
+
+`python -m tests.fuzz.test_sequences 20000` runs many.
+"""
+
+import math
+import sys
+from collections import Counter
+
+import pytest
+
+import tspq
+from tests.fuzz.edited_blocks import EditedBlock
+from tests.fuzz.open_models import OpenModel
+
+SOLVES = 4  # in a sequence
+EXACT = [
+    ("highs", {}),
+    ("highs", {"strategy": "resolve"}),
+    ("highs", {"strategy": "branch-and-cut"}),
+    ("gurobi", {}),
+    ("gurobi", {"strategy": "resolve"}),
+]
+SAMPLERS = [
+    ("sa", {"options": {"rounds": 4}}),
+    ("sa", {"encoding": "slack", "options": {"rounds": 3, "reads": 8, "sweeps": 50}}),
+]
+_ENDLESS = 5  # seconds; branching on a free integer need not end
+
+
+def judged(case, backend, choices):
+    """The status, `unbounded` or `refused`, once all that the outcome claims has been checked."""
+    best, keep = case.optimum(), case.rng.random() < 0.7
+    try:
+        outcome = tspq.solve_model(
+            case.model, backend, seed=0, keep_cuts=keep, time_limit=_ENDLESS, **choices
+        )
+    except tspq.TspqError as error:
+        if "the objective is unbounded" not in str(error):
+            return "refused"
+        assert best is not None and math.isinf(best)
+        return "unbounded"
+    assert outcome.status != "infeasible" or best is None
+    sense, slack = int(case.model.goal.sense), 0
+    if outcome.objective is not None:
+        value, size = case.value_of_solution()
+        slack = 1.001e-9 * size
+        assert best is not None and abs(outcome.objective - value) <= slack
+    if outcome.status == "optimal":
+        assert sense * (outcome.objective - best) <= slack
+    elif outcome.bound is not None and best is not None:
+        assert sense * (outcome.bound - best) <= slack
+    return outcome.status
+
+
+def sequence(kind, seed, methods):
+    """Yields each solve's method and status. The methods take turns at random."""
+    case = kind(seed)
+    for step in range(SOLVES):
+        for _ in range(case.rng.randint(1 if step else 0, 2)):
+            case.change()
+        backend, choices = case.rng.choice(methods)
+        yield backend, judged(case, backend, choices)
+
+
+def statuses(kind, count, methods):
+    return Counter(status for seed in range(count) for _, status in sequence(kind, seed, methods))
+
+
+@pytest.mark.parametrize("kind", [OpenModel, EditedBlock])
+def test_exact_backends_claim_nothing_false_and_prove_most(kind):
+    found = statuses(kind, 100, EXACT)
+    assert found["optimal"] > 170 and found["infeasible"] > 20
+    assert found["feasible"] + found["no_solution"] < 10
+
+
+@pytest.mark.parametrize("kind", [OpenModel, EditedBlock])
+def test_samplers_return_only_solutions(kind):
+    found = statuses(kind, 20, SAMPLERS)
+    assert found["feasible"] > 15 and not found["optimal"] + found["infeasible"]
+
+
+def survey(count, first=0):
+    """So many sequences, of the two kinds in turn."""
+    tally = Counter()
+    for seed in range(first, first + count):
+        kind = (OpenModel, EditedBlock)[seed % 2]
+        try:
+            for backend, status in sequence(kind, seed, 2 * EXACT + SAMPLERS):
+                tally[kind.__name__, backend, status] += 1
+        except Exception as error:
+            tally[kind.__name__, "", "WRONG"] += 1
+            print(seed, kind.__name__, repr(error), flush=True)
+    for key, times in sorted(tally.items()):
+        print(*key, times)
+
+
+if __name__ == "__main__":
+    survey(*map(int, sys.argv[1:]))
