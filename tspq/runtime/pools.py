@@ -1,5 +1,8 @@
 """Where parallel work runs: here, in local processes, or on a Dask cluster."""
 
+import atexit
+import gc
+import multiprocessing
 import os
 import signal
 import threading
@@ -58,7 +61,7 @@ def executor_for(
     answered = [signal.SIGINT]
     if signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
         answered.append(signal.SIGTERM)
-    pool = loky.ProcessPoolExecutor(workers, initializer=_ignore, initargs=(answered,))
+    pool = loky.ProcessPoolExecutor(workers, initializer=_prepare_worker, initargs=(answered,))
     kill = True
     try:
         yield pool
@@ -72,9 +75,14 @@ def executor_for(
         pool.shutdown(kill_workers=kill)
 
 
-def _ignore(numbers: list[signal.Signals]) -> None:
-    for number in numbers:
+def _prepare_worker(ignored: list[signal.Signals]) -> None:
+    for number in ignored:
         signal.signal(number, signal.SIG_IGN)
+    if hasattr(os, "fork"):
+        # Pyomo makes a lock on import. Under any other method that is a named semaphore, of which
+        # Python warns if the worker is killed.
+        multiprocessing.set_start_method("fork", force=True)
+    atexit.register(gc.freeze)  # so that the exit does not search all modules for garbage
 
 
 @contextmanager

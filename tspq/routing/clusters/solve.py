@@ -85,7 +85,7 @@ def solve_clustered(trip: Trip, choices: Choices, run: Run) -> Answer:
         return tour.back_from_any_node(order) if isinstance(part, Chains | Windows) else order
 
     def abandoned() -> bool:
-        return run.stopped == "interrupt" or clusters.failed
+        return run.stopped == "interrupt" or clusters.failed or scheduler.has_stragglers()
 
     with run.active(), run.phase("solve"), executor_for(executor, workers, abandoned) as pool:
         scheduler.work(clusters.supply, pool)

@@ -2,6 +2,7 @@
 
 import math
 import os
+import platform
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
@@ -13,7 +14,7 @@ from tspq.routing.answer import Answer
 from tspq.routing.plan import Choices
 from tspq.routing.whole import solve_whole
 from tspq.runtime.keeping import keeping
-from tspq.runtime.run import Run
+from tspq.runtime.run import GRACE, Run
 from tspq.translate.reduction import Reduction
 
 SEEDS = 2**30
@@ -36,6 +37,18 @@ class Subproblem:
     brief: bool = False  # whether it is one of thousands, of which any may fail
 
 
+class _Deadline:
+    """The end of the whole solve, for a worker that may begin long after it was asked."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds, self._host, self._set_at = seconds, platform.node(), time.time()
+
+    def seconds_left(self) -> float:
+        """Another machine's clock may differ, so there the wait is not counted."""
+        waited = time.time() - self._set_at if platform.node() == self._host else 0.0
+        return self._seconds - max(waited, 0.0)
+
+
 class Scheduler:
     """`totals` adds up the subproblems' answers, and `used` counts them and their paid use."""
 
@@ -49,6 +62,7 @@ class Scheduler:
     ) -> None:
         self._choices, self._run, self._workers, self._cap = choices, run, workers, cap or {}
         self._brief_options = brief_options
+        self._running: dict[Future[Answer], Subproblem] = {}
         self.totals = Answer(status="no_solution", backend=choices.backend_name, seed=choices.seed)
         self.found_by: set[str] = set()
         self.used: dict[str, float] = {"subproblems": 0}
@@ -56,8 +70,7 @@ class Scheduler:
 
     def work(self, supply: Callable[[], Subproblem | None], pool: Executor) -> None:
         """Until `supply` has nothing, and nothing is running that could give it more."""
-        run = self._run
-        running: dict[Future[Answer], Subproblem] = {}
+        run, running = self._run, self._running
         while not run.over():
             while len(running) < self._workers and not run.over() and (subproblem := supply()):
                 running[self._submit(subproblem, pool)] = subproblem
@@ -67,6 +80,10 @@ class Scheduler:
             awaited = list(running) if run.limit < math.inf else list(running)[:1]
             for future in wait(awaited, _POLL, FIRST_COMPLETED).done:
                 self._collect(running.pop(future), future.result())
+
+    def has_stragglers(self) -> bool:
+        """After the work: whether a subproblem is still running when its grace is over."""
+        return bool(wait(self._running, GRACE).not_done)
 
     def _submit(self, subproblem: Subproblem, pool: Executor) -> Future[Answer]:
         options = {**(self._brief_options if subproblem.brief else {}), **self._choices.options}
@@ -79,7 +96,7 @@ class Scheduler:
         trip = subproblem.reduction.smaller
         left = self._run.remaining
         seconds = left * min(self._workers * subproblem.share, _LARGEST_SHARE)
-        return pool.submit(_solve, trip, choices, seconds, left, os.getpid())
+        return pool.submit(_solve, trip, choices, seconds, _Deadline(left), os.getpid())
 
     def _collect(self, subproblem: Subproblem, answer: Answer) -> None:
         run = self._run
@@ -122,10 +139,10 @@ def _larger(*sizes: int | None) -> int | None:
     return max((size for size in sizes if size is not None), default=None)
 
 
-def _solve(trip: Trip, choices: Choices, seconds: float, left: float, asker: int) -> Answer:
+def _solve(trip: Trip, choices: Choices, seconds: float, end: _Deadline, asker: int) -> Answer:
     """`asker` is the id of the scheduler's process."""
     with keeping(linger=0.0 if os.getpid() == asker else _LINGER):
-        return _solve_in_time(trip, choices, seconds, left)
+        return _solve_in_time(trip, choices, seconds, end.seconds_left())
 
 
 def _solve_in_time(trip: Trip, choices: Choices, seconds: float, left: float) -> Answer:
