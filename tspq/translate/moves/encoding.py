@@ -8,6 +8,7 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints, Mask
 from tspq.errors import InputError
+from tspq.runtime import jit
 from tspq.runtime.options import ByName, Options, positive
 from tspq.translate.bits import steps_of
 from tspq.translate.bounds import bounded
@@ -27,6 +28,7 @@ from tspq.translate.qubo import Qubo
 
 _TIE = 1e-6  # of a typical cost: the reward for a move that changes nothing, to cross plateaus
 _FORCED = 1.05  # in a local optimum each move is paid this multiple of the least loss
+_INTERPRETED = 20_000  # entries, at most, of a program whose first round needs no compiled kernel
 _REGROWTH = 2  # bits that the offer gains after a round that went well
 
 
@@ -45,6 +47,8 @@ class Moves:
     def encode(self, program: Program, setting: Setting | None = None) -> None:
         setting = setting or Setting()
         self._random = np.random.default_rng(setting.seed)
+        if program.rows.matrix.nnz + program.quadratic.nnz > _INTERPRETED:
+            jit.expect_heavy_use()
         steps = _steps(program, self._precision)
         _require_bounded_cost(program, steps)
         self._point = point = CurrentPoint(program, steps, setting.seed)
