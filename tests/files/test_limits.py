@@ -1,5 +1,6 @@
 """Small files that unpack to more than memory holds, and real ones that must not pass for such."""
 
+import bz2
 import gzip
 import io
 import json
@@ -183,3 +184,13 @@ def test_a_long_name_takes_memory_in_proportion(write):
         assert tracemalloc.get_traced_memory()[1] < 20 * 10**6
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("pack", [gzip, bz2], ids=["gz", "bz2"])
+def test_a_map_that_unpacks_implausibly_far_is_refused(write, pack):
+    pytest.importorskip("osmium")
+    head, nodes = b'<osm version="0.6"><way id="1">', b'<nd ref="1"/>' * 10**4
+    content = pack.compress(head) + pack.compress(nodes) * 3000
+    roads = write(content, "map.osm.gz" if pack is gzip else "map.osm.bz2")
+    with pytest.raises(tspq.InputError, match="over the limit of 50 MiB"):
+        tspq.read(write("name,lat,lon\na,0,0\nb,0.01,0.01\n"), roads=roads)
