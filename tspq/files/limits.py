@@ -10,8 +10,6 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from tspq.errors import InputError
 
 Count = Callable[[bytes], int]
@@ -40,6 +38,8 @@ def words_between(separators: bytes) -> Count:
     in_word = bytes(byte > ord(" ") and byte not in separators for byte in range(256))
 
     def count(chunk: bytes) -> int:
+        import numpy as np
+
         inside = np.frombuffer(b"\0" + chunk.translate(in_word), bool)
         return int(np.count_nonzero(inside[1:] > inside[:-1]))
 
@@ -48,6 +48,8 @@ def words_between(separators: bytes) -> Count:
 
 def xml_elements(chunk: bytes) -> int:
     """The tags that are not closing ones."""
+    import numpy as np
+
     codes = np.frombuffer(chunk, np.uint8)
     return int(np.count_nonzero((codes[:-1] == ord("<")) & (codes[1:] != ord("/"))))
 
