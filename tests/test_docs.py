@@ -33,6 +33,12 @@ def test_the_examples_in_pyomo_and_ocean_run():
     assert names["best"].energy == -4
 
 
+def test_the_example_of_an_edited_block_runs(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    exec(example("formulations.md", "python"), names := {})
+    assert names["model"].degree["Athens"].body() == 1
+
+
 def test_the_examples_of_fleets_run(command, monkeypatch, tmp_path):
     exec(example("fleets.md", "python"), {})
     monkeypatch.chdir(tmp_path)
