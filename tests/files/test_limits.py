@@ -6,6 +6,7 @@ import io
 import json
 import tracemalloc
 import zipfile
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -120,8 +121,23 @@ def few_nodes(monkeypatch):
         '{"stops": [' + '{"x": 1, "y": 2}, ' * 200,
         '{"lat": 1, "lon": 2}\n' * 200 + "{",
         zipped({"stops.txt": "stop_id,stop_lat,stop_lon\n" + "a,1,2\n" * 2000 + "b,?,?"}),
+        "name,x,y\n" + '"a\nb",1,2\n' * 2000 + "b,?,?",
+        "TYPE: TSP\nNODE_COORD_SECTION\n" + "1 1 1\n" * 200 + "?",
+        "VEHICLE\nNUMBER CAPACITY\n1 1\n" + "1 1 1 1 1 1 1\n" * 200 + "?",
     ],
-    ids=["gpx", "route", "kmz", "geojson", "multipoint", "records", "lines", "gtfs"],
+    ids=[
+        "gpx",
+        "route",
+        "kmz",
+        "geojson",
+        "multipoint",
+        "records",
+        "lines",
+        "gtfs",
+        "csv",
+        "tsp",
+        "solomon",
+    ],
 )
 def test_too_many_places_are_refused_before_the_file_is_parsed(write, few_nodes, content):
     """Each file has a fault at its end."""
@@ -132,6 +148,8 @@ def test_too_many_places_are_refused_before_the_file_is_parsed(write, few_nodes,
 def test_roads_and_the_points_of_tracks_and_lines_are_no_places(write, few_nodes):
     roads = [{"from": f"n{k % 20}", "to": f"m{k // 20}", "cost": 1} for k in range(200)]
     assert len(tspq.read(write(json.dumps(roads))).ids) == 30
+    as_csv = "from,to,cost\n" + "".join("{from},{to},{cost}\n".format(**road) for road in roads)
+    assert len(tspq.read(write(as_csv)).ids) == 30
     track = "<trk><trkseg>" + '<trkpt lat="1" lon="1"/>' * 200 + "</trkseg></trk>"
     assert len(tspq.read(write(f'<gpx><wpt lat="1" lon="1"/>{track}</gpx>'))) == 1
     line = json.dumps({"geometry": {"type": "LineString", "coordinates": [[1, 2]] * 200}})
@@ -157,7 +175,7 @@ def test_a_default_attribute_is_refused(write, root):
     ("name", "text", "limit"),
     [
         ("m.lp", "Maximize\n x\nSubject To\n" + " x<1\n" * 3000, "2,000 rows and bounds"),
-        ("m.mps", "NAME\nROWS\n N o\nCOLUMNS\n" + " x o 1\n" * 4000, "10,000 names and numbers"),
+        ("m.mps", "NAME\nROWS\n N o\nCOLUMNS\n" + " x o 1\n" * 6000, "16,666 names and numbers"),
     ],
     ids=["lp", "mps"],
 )
@@ -168,7 +186,7 @@ def test_a_model_that_cannot_fit_into_memory_is_refused(write, monkeypatch, name
 
 
 def test_each_line_is_measured_alone():
-    meter, half = Meter("file", [LINE_LENGTH]), b"a" * (LINE_LENGTH.most // 2)
+    meter, half = Meter("file", [replace(LINE_LENGTH, most=10)]), b"a" * 5
     for chunk in (half, half + b"\n" + half, b"\r", half, half):
         meter.feed(chunk)
     with pytest.raises(tspq.InputError, match="in one line"):

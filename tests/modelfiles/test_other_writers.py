@@ -146,3 +146,11 @@ def test_an_indicator_that_follows_from_its_row_is_refused(command, write, name,
 
 def test_less_than_a_negative_number_is_no_arrow(solved):
     assert solved(lp("x", "c: x <-3", "Bounds\n x free")) == (-3, [])
+
+
+@pytest.mark.parametrize("arguments", [["model"], ["info", "--backend", "sa"]], ids=str)
+def test_a_guess_is_said_even_if_the_command_fails(command, write, arguments):
+    unbounded = write(PULP.replace(" L  _C1", " G  _C1"), "m.mps")
+    reply = command(*arguments, unbounded)
+    assert reply.status == 2 and "error: " in reply.err
+    assert reply.err.count("as PuLP means") == 1

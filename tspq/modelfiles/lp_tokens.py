@@ -168,8 +168,9 @@ class Tokens:
 
     def __init__(self, source: Source, tokens: list[Token], lines: list[int]) -> None:
         self._source = source
-        self._tokens = [*tokens, Token(Kind.END, ""), Token(Kind.END, "")]
-        self._lines = [*lines, lines[-1]]
+        self._tokens, self._lines = tokens, lines  # too long to copy
+        self._tokens += [Token(Kind.END, "")] * 2
+        self._lines.append(lines[-1])
         self._at = 0
         self.kind, self.text = self._tokens[0]
 
