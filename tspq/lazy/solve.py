@@ -10,6 +10,7 @@ from tspq.lazy.outcome import Outcome, keywords_of
 from tspq.lazy.problem import Problem
 from tspq.lazy.separators import Function, Rule, Separator, wrapped
 from tspq.lazy.user_heuristics import Heuristic, UserHeuristics, find_heuristics
+from tspq.runtime.keeping import keeping
 from tspq.runtime.options import Options
 from tspq.runtime.run import Observer, Run
 from tspq.translate.convexity import is_continuous
@@ -24,6 +25,7 @@ class CompletesStarts(Protocol):
         """Begin the next session on `program` from these values, of which NaN ones are open."""
 
 
+@keeping()
 def solve_model(
     model: Any,
     backend: Any = "highs",

@@ -17,7 +17,8 @@ def remote_sets(count: int, tails: Ints, heads: Ints, costs: Floats) -> list[Int
     each cut only moves it on to the next.
     """
     lengths = costs - min(costs.min(), 0) + np.finfo(float).tiny  # a zero would be no edge
-    graph = sparse.coo_array((lengths, (tails, heads)), shape=(count, count))
+    pairs = tails.astype(np.int32), heads.astype(np.int32)  # SciPy before 1.17.1 takes no others
+    graph = sparse.coo_array((lengths, pairs), shape=(count, count))
     tree = sparse.csgraph.minimum_spanning_tree(graph).tocoo()
     label, longest = np.arange(count), np.zeros(count)  # of each node's set; and within each set
     no_teeth, families = np.zeros(count, np.int64), []
