@@ -45,16 +45,21 @@ def _child(call: bytes, answer: Path) -> None:
 def _resident_mib(pid: int) -> float:
     """Of the process and those that it has started. Only Linux tells."""
     with suppress(OSError):
-        own = (
-            int(Path(f"/proc/{pid}/statm").read_text().split()[1])
-            * os.sysconf("SC_PAGE_SIZE")
-            / 2**20
-        )
-        with suppress(OSError):
-            lists = (path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/children"))
-            own += sum(_resident_mib(int(child)) for each in lists for child in each.split())
-        return own
+        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+        return pages * os.sysconf("SC_PAGE_SIZE") / 2**20 + _descendants_mib(pid)
     return 0.0
+
+
+def _descendants_mib(pid: int) -> float:
+    """Their private memory alone, since a forked worker shares the rest with its parent."""
+    total = 0.0
+    with suppress(OSError):
+        lists = [path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/children")]
+        for child in " ".join(lists).split():
+            lines = Path(f"/proc/{child}/smaps_rollup").read_text().splitlines()
+            kib = sum(int(line.split()[1]) for line in lines if line.startswith("Private_"))
+            total += kib / 2**10 + _descendants_mib(int(child))
+    return total
 
 
 def _supervise(pid: int, seconds: float, mib: float) -> dict[str, Any]:
