@@ -74,6 +74,12 @@ def test_a_package_is_not_left_half_imported(monkeypatch, tmp_path):
     assert sys.modules.pop("slow")
 
 
+def test_a_solve_that_a_package_makes_on_import_has_its_alarm():
+    code = "with run.active(), run.phase('build'):\n raise_signal(SIGALRM)\n finished = True"
+    exec(code, names := vars(signal) | {"__package__": "study", "run": Run(1e-9)})
+    assert "finished" not in names
+
+
 def test_a_programs_own_alarm_is_left_alone():
     def own(*_):
         pytest.fail("it rang early")

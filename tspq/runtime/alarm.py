@@ -4,6 +4,7 @@ It is SIGALRM, so there is none on Windows, in other threads, or where the progr
 itself. Work then ends at its next checkpoint.
 """
 
+import inspect
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -17,12 +18,14 @@ _LONGEST = 1e8  # seconds; macOS takes no more
 class Alarm:
     def __init__(self, ring: Callable[[], None]) -> None:
         self._ring = ring
+        self._imports_around = 0  # that were under way before it was installed
 
     @contextmanager
     def installed(self) -> Iterator[None]:
         if not _is_free():
             yield
             return
+        self._imports_around = _imports(inspect.currentframe())
         signal.signal(signal.SIGALRM, self._handle)
         try:
             yield
@@ -36,7 +39,7 @@ class Alarm:
             signal.setitimer(signal.ITIMER_REAL, seconds if seconds < _LONGEST else 0, _REPEAT)
 
     def _handle(self, _: int, frame: FrameType | None) -> None:
-        if not _is_importing(frame):
+        if _imports(frame) <= self._imports_around:
             self._ring()
 
 
@@ -52,13 +55,11 @@ def _is_free() -> bool:
     )
 
 
-def _is_importing(frame: FrameType | None) -> bool:
-    """Whether a package is being imported. One that is left half done may never import again."""
+def _imports(frame: FrameType | None) -> int:
+    """How many packages are being imported. One that is left half done may never import again."""
+    count = 0
     while frame is not None:
-        in_package = (
-            frame.f_globals.get("__package__") and frame.f_globals["__name__"] != "__main__"
-        )
-        if in_package and frame.f_code.co_name == "<module>":
-            return True
+        if frame.f_code.co_name == "<module>" and frame.f_globals.get("__package__"):
+            count += 1
         frame = frame.f_back
-    return False
+    return count

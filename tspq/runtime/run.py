@@ -97,6 +97,11 @@ class Run:
         used += min(self._spent["load"], _LOADING_SHARE * self.limit)
         return max(0.0, self.limit - used)
 
+    @property
+    def inherited(self) -> bool:
+        """Whether it is the copy, in a forked child, of the run that its parent was in."""
+        return self._process != os.getpid()
+
     def shorten(self, seconds: float) -> None:
         if seconds < self.limit:
             self.limit = seconds
@@ -177,7 +182,7 @@ class Run:
     def active(self) -> Iterator[None]:
         """Make this the run that `checkpoint` sees, and turn the first Ctrl-C into a stop."""
         outer = _ACTIVE.get()
-        if outer is not None and outer is not self and outer._process == os.getpid():  # not forked
+        if outer is not None and outer is not self and not outer.inherited:
             self._outer = outer
             if outer.stopped == "interrupt":
                 self.stop("interrupt")
@@ -242,7 +247,7 @@ _ALARM = Alarm(_ring)
 def _set_alarm() -> None:
     """For the innermost solve, since that is the one at work."""
     if (run := _ACTIVE.get()) is not None:
-        _ALARM.set(run.remaining + GRACE)
+        _ALARM.set(math.inf if run.inherited else run.remaining + GRACE)
 
 
 def interrupt(*_: object) -> None:

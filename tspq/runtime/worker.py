@@ -46,7 +46,7 @@ def killable(work: Callable[[Tell], T], hear: Tell, run: Run) -> T | None:
         if worker is None:
             return work(hear)
         if worker == 0:
-            _serve(work, theirs, parent)
+            _serve(work, theirs, ours, parent)
         try:
             theirs.close()
             ending = _listen(ours, hear, run)
@@ -100,7 +100,9 @@ def _listen(worker: Connection, hear: Tell, run: Run) -> _Ending:
     return _Ending()
 
 
-def _serve(work: Callable[[Tell], object], connection: Connection, parent: int) -> NoReturn:
+def _serve(
+    work: Callable[[Tell], object], connection: Connection, parents_end: Connection, parent: int
+) -> NoReturn:
     one_at_a_time = threading.Lock()
 
     def tell(news: object) -> Any:
@@ -109,6 +111,7 @@ def _serve(work: Callable[[Tell], object], connection: Connection, parent: int) 
             return connection.recv()
 
     try:
+        parents_end.close()
         gc.disable()  # the parent's garbage is not ours to finalise
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
         connection.send(_Ending(work(tell)))
