@@ -6,7 +6,6 @@ chunk ends, and they include what stands in comments.
 """
 
 import codecs
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -20,13 +19,13 @@ _BEFORE_CONTENT = codecs.BOM_UTF8 + codecs.BOM_UTF16 + b" \t\r\n"
 class Limit:
     """At most `most` of what `count` finds, which the message calls `unit`.
 
-    With `restart`, the count begins anew after each match of that pattern.
+    The count begins anew at each of the marks in `restarts`.
     """
 
     most: int
     unit: str
     count: Count
-    restart: bytes | None = None
+    restarts: tuple[bytes, ...] = ()
 
 
 def occurrences(*marks: bytes) -> Count:
@@ -60,7 +59,7 @@ def _line_ends(chunk: bytes) -> int:
 
 # These leave room for what real programs write into a file of the largest size that we read.
 LINES = Limit(10_000_000, "lines", _line_ends)
-LINE_LENGTH = Limit(64_000_000, "bytes in one line", len, restart=rb"[\n\r]")
+LINE_LENGTH = Limit(64_000_000, "bytes in one line", len, restarts=(b"\n", b"\r"))
 XML_ATTRIBUTES = Limit(15_000_000, "XML attributes", occurrences(b"="))
 _OF_XML = (LINES, Limit(10_000_000, "XML elements", xml_elements), XML_ATTRIBUTES)
 _OF_JSON = (
@@ -92,13 +91,13 @@ class Meter:
 
     def _count(self, limit: Limit, chunk: bytes) -> None:
         """What lies between two restarts in one chunk is too short to be over a limit."""
-        first = re.search(limit.restart, chunk) if limit.restart else None
+        found = [mark for mark in limit.restarts if mark in chunk]
         total = self._counts.get(limit.unit, 0)
-        total += limit.count(chunk[: first.start()] if first else chunk)
+        total += limit.count(chunk[: min(map(chunk.find, found), default=None)])
         if total > limit.most:
             raise InputError(
                 f"{self._name}: the content is over the limit of {limit.most:,} {limit.unit}"
             )
-        if first and (last := re.match(b"(?s).*(?:%b)" % first.re.pattern, chunk)):
-            total = limit.count(chunk[last.end() :])
+        if found:
+            total = limit.count(chunk[max(map(chunk.rfind, found)) + 1 :])
         self._counts[limit.unit] = total

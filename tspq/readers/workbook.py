@@ -14,10 +14,10 @@ from tspq.files.source import Source
 Lines = list[tuple[int, list[str]]]
 MOST_ROWS = 2**20  # as in Excel
 # openpyxl lets go of a part's XML only between two rows or two shared strings.
-_ITEM = rb"<(?:\w+:)?(?:row|si)[\s/>]"
+_ITEMS = (b"<row", b":row", b"<si", b":si")
 _LIMITS = (
-    Limit(2_000_000, "XML elements in one row, or outside the rows", xml_elements, _ITEM),
-    Limit(4_000_000, "XML attributes in one row, or outside the rows", occurrences(b"="), _ITEM),
+    Limit(2_000_000, "XML elements in one row, or outside the rows", xml_elements, _ITEMS),
+    Limit(4_000_000, "XML attributes in one row, or outside the rows", occurrences(b"="), _ITEMS),
     Limit(30_000_000, "XML elements in a sheet", xml_elements),
     Limit(MOST_ROWS, "rows", occurrences(b"<row ", b"<row>", b"<row/")),
     Limit(5_000_000, "shared strings", occurrences(b"<si>", b"<si/")),
