@@ -195,6 +195,8 @@ class _Mip(Session):
             if start is not None:
                 self._x.Start = np.where(np.isnan(start), codes.UNDEFINED, start)
             self._optimise()
+            if model.Status == codes.OPTIMAL and math.isinf(model.ObjVal):  # as version 13 may say
+                raise Unbounded
             if model.Status == codes.OPTIMAL and self._too_large_to_be_exact():
                 self._x.Start = self._x.X
                 self._constant -= round(model.ObjVal)
