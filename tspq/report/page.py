@@ -18,7 +18,7 @@ from tspq.routing.result import Result
 from tspq.runtime.trace import Trace
 
 _LINKS = 200_000  # in all frames
-_PHASES = ("build", "convert", "solve", "decode", "polish")
+_PHASES = ("read", "build", "convert", "solve", "decode", "polish")
 
 
 def page(result: Result, problem: Instance | Network, trace: Trace) -> str:
