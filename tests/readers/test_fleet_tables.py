@@ -109,6 +109,9 @@ def test_a_pair_of_sides_is_found_by_its_words_or_its_cells(stops, headings):
         ("Notes", "", "only before 8:35 am", ""),
         ("Lunch break", "", "12:00-13:00", ""),
         ("Skills", "", "crane", ""),
+        ("Follows", "", "", "A"),
+        ("Vehicle", "", "van 2", ""),
+        ("Zebra", "", "1930381200", "1930383600"),
         ("Pickup", "0", "3", "0"),
         ("Day", "", "2031-03-04", "2031-03-05"),
     ],
@@ -185,6 +188,16 @@ def test_a_stop_that_is_open_all_night_serves_in_the_morning(stops):
     assert result.status == "optimal" and result.arrivals[0][1] == 5.5 * 60
 
 
+def test_a_deadline_before_midnight_stays_there_in_a_night_shift(stops):
+    result = timed(stops("earliest,latest", "23:30,05:00", ",23:59", "00:00,23:59"))
+    assert result.status == "infeasible" and said(result, "'A' closes at 23:59")
+
+
+def test_a_stop_that_is_open_twice_in_the_shift_leaves_no_proof(stops):
+    result = timed(stops("earliest,latest", "21:00,05:00", "04:00,22:00", ","))
+    assert result.status == "feasible" and said(result, "'A' is open twice")
+
+
 def test_a_window_before_the_days_hours_stays_impossible(stops):
     assert timed(stops("earliest,latest", "08:00,18:00", "06:00,07:00", ",")).status == "infeasible"
 
@@ -251,6 +264,7 @@ def test_stops_keep_the_files_own_numbers(write, heading):
     ("heading", "stop", "depot"),
     [
         ("type", "customer", "depot,Yard"),
+        ("Zebra", "shop", "warehouse,Works"),
         ("is_depot", "0", "1,Works"),
         ("zone", "n", "s,Main Depot"),
     ],
@@ -284,6 +298,8 @@ def test_a_second_depot_is_said_aloud(write, rows):
         ("0,d,?,0,0\n5,a,?,3,0\n5,b,?,0,4", "demand,name,-,x,y"),
         ("demand,y,x,name\n0,0,0,d\n5,0,3,a\n5,4,0,b", "name,x,y,demand"),
         ("name,x,y,package_weight\nd,0,0,0\na,3,0,5\nb,0,4,5", None),
+        ("name,x,y,Qty ordered,Max weight\nd,0,0,0,\na,3,0,5,9\nb,0,4,5,9", None),
+        ("name;x;y;Kg;Boxes, full\nd;0;0;0;0\na;3;0;1;5\nb;0;4;1;5", "demand=Boxes, full"),
         ("name,x,y,Zebra\nd,0,0,\na,3,0,5 kg\nb,0,4,5kg", None),
     ],
 )

@@ -17,6 +17,7 @@ _BASE = (
     r"magazzino|magazijn|magazyn|depo|склад|仓库|倉庫"
 )
 _IN_A_NAME = re.compile(rf"(?<!home )(?<!office )(?<![^\W\d_])({_BASE})(?![^\W\d_])", re.I)
+_ALONE = re.compile(_BASE, re.I)
 _KIND_HEADING = re.compile(
     r"(.*[\W_])?(typ[eo]?|tipo|kind|role?|art|category|soort|тип|类型)", re.I
 )
@@ -31,17 +32,14 @@ def find_depot(stops: Instance, given: Id | None) -> tuple[int, list[Caveat]]:
         if given is not None and stops.position(given):
             raise InputError(f"the file makes {stops.ids[0]!r} the depot; leave out start")
         return 0, []
-    plain = [at for at, node in enumerate(stops.ids) if str(node).casefold() == "depot"]
-    sure = (_marked(stops.table) if stops.table else []) or plain
-    named = [
-        at
-        for at, node in enumerate(stops.ids)
-        if _IN_A_NAME.search(str(node)) and (data.demands is None or not data.demands[at])
+    sure = _marked(stops.table) or [
+        at for at, node in enumerate(stops.ids) if str(node).casefold() == "depot"
     ]
+    named = [at for at in range(len(stops)) if _seems_a_depot(stops, data, at)]
     caveats = []
     if given is not None:
         depot = stops.position(given)
-    elif sure or (named and not _first_is_idle(data)):
+    elif sure or (named and not _is_idle(data, 0)):
         if depot := (sure or named)[0]:
             text = f"the stop {stops.ids[depot]!r} is the depot; --start names another"
             caveats.append(Caveat(text))
@@ -58,30 +56,43 @@ def find_depot(stops: Instance, given: Id | None) -> tuple[int, list[Caveat]]:
     return depot, caveats + _further_depots(stops, depot, sorted({*sure, *named}))
 
 
-def _marked(table: StopTable) -> list[int]:
+def _marked(table: StopTable | None) -> list[int]:
     """The rows with `depot` under a heading such as `type`, or with `yes` under `is depot`."""
+    if table is None:
+        return []
     for at, heading in enumerate(table.headings):
-        if _FLAG_HEADING.fullmatch(heading):
-            mark = _YES
-        else:
-            mark = re.compile(_BASE if _KIND_HEADING.fullmatch(heading) else _DEPOT, re.I)
-        found = [k for k, row in enumerate(table.rows) if mark.fullmatch(row[at])]
-        if 0 < len(found) <= max(len(table.rows) // 2, 1) and at != table.roles.get("name"):
-            return found
+        is_flag = _FLAG_HEADING.fullmatch(heading)
+        if is_flag or _KIND_HEADING.fullmatch(heading):
+            mark = _YES if is_flag else re.compile(_DEPOT, re.I)
+            found = [k for k, row in enumerate(table.rows) if mark.fullmatch(row[at])]
+            if 0 < len(found) <= (len(table.rows) + 1) // 2:
+                return found
     return []
 
 
-def _first_is_idle(data: FleetData) -> bool:
-    """Whether the first row looks like a depot: it gets nothing, or its hours hold all others."""
+def _seems_a_depot(stops: Instance, data: FleetData, at: int) -> bool:
+    """By a word such as `warehouse` in its name or as one of its cells, if it gets no delivery."""
+    name = str(stops.ids[at])
+    if data.demands is not None and data.demands[at]:
+        return False
+    if _IN_A_NAME.search(name):
+        is_plain = _ALONE.fullmatch(name) or re.search(_DEPOT, name, re.I)
+        return bool(is_plain) or at == 0 or _is_idle(data, at)
+    cells = stops.table.rows[at] if stops.table else ()
+    return any(map(_ALONE.fullmatch, cells)) and _is_idle(data, at)
+
+
+def _is_idle(data: FleetData, at: int) -> bool:
+    """Whether it gets nothing; or else, has no service or hours that hold all others."""
     if data.demands is not None:
-        return not data.demands[0]
+        return not data.demands[at]
     if (windows := data.windows) is None:
         return False
-    if windows.service.any() and not windows.service[0]:
+    if windows.service.any() and not windows.service[at]:
         return True
-    opens, closes = windows.earliest[1:], windows.latest[1:]
-    opens_first = (windows.earliest[0] <= opens[opens > 0]).all()
-    return bool(opens_first and (windows.latest[0] >= closes[closes < np.inf]).all())
+    opens, closes = windows.earliest, windows.latest
+    opens_first = (opens[at] <= opens[opens > 0]).all()
+    return bool(opens_first and (closes[at] >= closes[closes < np.inf]).all())
 
 
 def _further_depots(stops: Instance, depot: int, depots: list[int]) -> list[Caveat]:

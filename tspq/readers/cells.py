@@ -145,6 +145,8 @@ def node_ids(names: Sequence[str]) -> tuple[list[Id], tuple[str, ...]]:
             taken.add(node)
             changed.append(node)
         ids.append(node)
+    if all(re.fullmatch(r"\d+\.0", name) for name in names) and not changed:
+        return ids, (f"names such as {names[0]!r} are kept as they stand, with their point",)
     if not changed:
         return ids, ()
     return ids, (f"repeated or empty names were numbered: {len(changed)}, such as {changed[0]!r}",)

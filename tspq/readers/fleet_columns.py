@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 
-from tspq.files.source import quoted
+from tspq.files.source import number, quoted
 from tspq.readers.cells import Sheet
 from tspq.readers.clock import moment
 from tspq.readers.contents import Content, content_of
@@ -58,10 +58,11 @@ class Column:
     @cached_property
     def content(self) -> Content:
         found = content_of(self.cells)
-        is_unix = found is Content.TIMES and not any(map(moment, self.cells))
-        if is_unix and not self.heading.side:  # a telephone number looks the same
-            return Content.NUMBERS
-        return found
+        if found is not Content.TIMES or any(map(moment, self.cells)):
+            return found
+        # Telephone numbers look like Unix times too, but are no whole minutes.
+        whole_minutes = all((number(cell) or 0) % 60 == 0 for cell in self.cells)
+        return found if self.heading.side or whole_minutes else Content.NUMBERS
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ class Choice:
 class FleetColumns:
     chosen: dict[str, Choice] = field(default_factory=dict)  # by role
     unused: list[Column] = field(default_factory=list)  # but for those that the user dismissed
+    names: list[str] = field(default_factory=list)  # of the stops
 
 
 def fleet_columns(
@@ -110,7 +112,8 @@ def fleet_columns(
     _drop_window_or_sides(chosen)
     in_use = {choice.column.place for choice in chosen.values()} | used | {names}
     unused = [column(place) for place in range(len(headings)) if place not in in_use]
-    return FleetColumns({role: chosen[role] for role in ROLES if role in chosen}, unused)
+    in_order = {role: chosen[role] for role in ROLES if role in chosen}
+    return FleetColumns(in_order, unused, [] if names is None else column(names).cells)
 
 
 def _place(sheet: Sheet, headings: list[str], text: str) -> int:
@@ -128,9 +131,7 @@ def _place(sheet: Sheet, headings: list[str], text: str) -> int:
 def _evidence(column: Column, role: str) -> Evidence | None:
     heading, content = column.heading, column.content
     usual = heading.usual_for(role)
-    if usual != 0 and (heading.names_another_rule or heading.names_a_record):
-        return None
-    if usual != 0 and content is Content.NUMBERS and heading.names_another_number:
+    if usual != 0 and _is_something_else(column, role):
         return None
     fits = content in _FITTING[role]
     if usual is not None:
@@ -150,6 +151,15 @@ def _evidence(column: Column, role: str) -> Evidence | None:
     if role == "service" and content is Content.NUMBERS and heading.measures_a_duration:
         return Evidence.CELLS
     return Evidence.CELLS if content is _BY_CONTENT.get(role) else None
+
+
+def _is_something_else(column: Column, role: str) -> bool:
+    heading = column.heading
+    if column.content is Content.NUMBERS and heading.names_another_number:
+        return True
+    if role == "demand":  # `quantity ordered` and `frozen pallets` are demands
+        return heading.names_a_limit
+    return heading.names_another_rule or heading.names_a_record
 
 
 def _words_suffice(column: Column, role: str) -> bool:

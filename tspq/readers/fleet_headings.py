@@ -117,22 +117,25 @@ _ORDER_OF_STOPS = _any_of(
     "preced* predecessor* successor* must_follow depends_on vorgänger visit_after visit_before "
     "after_stop before_stop"
 )
+_LIMIT = _any_of("capacit* capacidad* kapazität limit max_[^_]+ maximum")
 _RULE = _any_of(
-    "skill* require* allowed forbidden incompatib* priorit* prioridad* prio optional prize penalty "
-    "capacit* capacidad* kapazität limit max_[^_]+ maximum break breaks lunch *pause closed shift "
-    "release* reload* vehicle_type vehicle_class truck_type van_type vehicles fahrzeugtyp "
-    "refrigerat* chilled frozen hazmat tail_lift liftgate kühl* compétence* habilidad*"
+    "skill* allowed forbidden incompatib* priorit* prioridad* prio optional prize penalty break "
+    "breaks lunch *pause closed shift release* reload* vehicle_[^_]+ vehicles truck_type van_type "
+    "fahrzeugtyp refrigerat* chilled frozen hazmat tail_lift liftgate kühl* compétence* habilidad*"
 )
+_REQUIREMENT = _any_of("require* needs")
+_VEHICLE = _any_of("vehicle truck driver fahrzeug fahrer véhicule chauffeur vehículo conductor")
 _DAY = _any_of("day days weekday tag *tag jour día dia giorno dag dzień день")
 _RECORD = _any_of(
-    "created placed ordered booked updated modified entered received timestamp actual eta planned "
-    "last previous drive driving travel order_date order_time erstellt bestell(t|datum|zeit) "
+    "created placed ordered updated modified entered received timestamp actual eta last_visit "
+    "last_order drive driving travel order_date order_time erstellt bestell(t|datum|zeit) "
     "fahrzeit trajet"
 )
 _OTHER_NUMBER = _any_of(
     "price cost value revenue sales amount fee eur usd gbp *preis *wert umsatz prix precio importe "
     "zip* postcode postal plz cp cap phone tel telefon* téléphone mobile floor etage year zone "
-    "route rating score rank population elevation ele altitude distance km miles lat* lon* lng x y"
+    "route rating score rank population elevation ele altitude distance km miles lat latitud* "
+    "lon long longitud* lng x y z"
 )
 _NUMBERING = _any_of("id no nr num number *nummer número code código ref index step seq sequence")
 
@@ -239,13 +242,23 @@ class Heading:
     @property
     def names_another_rule(self) -> bool:
         """One that tspq does not model, such as skills or a driver's break."""
-        return self._has(_RULE) or self.names_an_order_of_stops
+        is_required = self._has(_REQUIREMENT) and not any(map(self.hints_at, ROLES))
+        return self._has(_RULE) or self.names_a_limit or is_required or self.names_an_order_of_stops
+
+    @property
+    def names_a_limit(self) -> bool:
+        """As `max weight` does, which is no demand."""
+        return self._has(_LIMIT)
+
+    @property
+    def names_a_vehicle(self) -> bool:
+        return self._has(_VEHICLE)
 
     @property
     def names_a_record(self) -> bool:
         """Of what has happened or is expected, which binds no route."""
-        telling = any(map(self._has, _SIDE_WORDS[0])) or self._has(_SERVICE)
-        return self._has(_RECORD) and not telling
+        tells_a_role = self.side or self._has(_SERVICE) or self._has(_WINDOW_WORDS)
+        return self._has(_RECORD) and ("actual" in self._words or not tells_a_role)
 
 
 def is_load_unit(text: str) -> bool:

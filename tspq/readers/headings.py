@@ -123,6 +123,7 @@ def name_column(headings: list[str], rows: list[list[str]], free: list[int]) -> 
 def _numbers_the_stops(text: str, cells: list[str], place: int) -> bool:
     """As `CUST NO.` does, or a first column that counts the rows."""
     heading = Heading(text)
+    cells = [cell.removesuffix(".0") for cell in cells]
     if not text or len(set(cells)) < len(cells) or not all(map(str.isdecimal, cells)):
         return False
     if heading.names_a_numbering:

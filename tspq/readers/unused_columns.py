@@ -15,35 +15,60 @@ def caveats_of(columns: FleetColumns) -> list[Caveat]:
     read = {role for role, it in columns.chosen.items() if it.evidence < Evidence.HEADING_ALONE}
     if "window" in read:
         read.update(SIDES)
-    return [caveat for column in columns.unused if (caveat := _caveat(column, read))]
+    found = (_caveat(column, read, columns.names) for column in columns.unused)
+    return list(filter(None, found))
 
 
-def _caveat(column: Column, read: set[str]) -> Caveat | None:
-    """`read` are the roles that other columns have."""
+def _caveat(column: Column, read: set[str], names: list[str]) -> Caveat | None:
+    """`read` are the roles that other columns have, and `names` those of the stops."""
     heading, content = column.heading, column.content
     cells = [cell for cell in dict.fromkeys(column.cells) if is_filled(cell)]
     if all(cell.casefold() in _NOTHING for cell in cells):
         return None
     if content in (Content.TIMES, Content.WINDOWS):
         return _of_times(column, read)
+    if heading.names_an_order_of_stops:
+        return _rule(column, Scope.ALL)
+    if heading.names_another_rule or heading.names_a_pickup or _names_other_stops(column, names):
+        return _rule(column, Scope.FLEET)
+    if content is Content.LOADS or (content is Content.NUMBERS and heading.names_a_load):
+        return _unused(column, "holds loads", "demand", Scope.ALL, binds=None)
     if heading.names_a_record:
         if content is not Content.DURATIONS:
             return None
         return _unused(column, "holds durations", "service", Scope.WINDOWS, binds=None)
-    if heading.names_another_rule or heading.names_a_pickup:
-        scope = Scope.ALL if heading.names_an_order_of_stops else Scope.FLEET
-        text = f"{column.name} seems to state a rule that is not supported, so routes may break it"
-        return Caveat(f"{text}; if it is none, {_dismissal(column)}", scope, binds=scope)
+    if heading.names_a_vehicle:
+        return _of_vehicles(column)
     if len(cells) > 1 and (content is Content.DATES or heading.names_a_day):
         text = f"{column.name} has several days, and all stops were planned together"
         return Caveat(f"{text}; if that is right, {_dismissal(column)}", Scope.FLEET, Scope.FLEET)
-    if content is Content.LOADS or (content is Content.NUMBERS and heading.names_a_load):
-        return _unused(column, "holds loads", "demand", Scope.ALL, binds=None)
     if content is Content.DURATIONS:
         return _unused(column, "holds durations", heading.side or "service", Scope.ALL)
     if content is Content.NUMBERS:
         return _of_numbers(column, cells, read)
     return _of_text(column, cells)
+
+
+def _rule(column: Column, scope: Scope) -> Caveat:
+    text = f"{column.name} seems to state a rule that is not supported, so routes may break it"
+    return Caveat(f"{text}; if it is none, {_dismissal(column)}", scope, binds=scope)
+
+
+def _names_other_stops(column: Column, names: list[str]) -> bool:
+    """As a column does that ties some stops to others. Numbers may match by chance."""
+    if not names or (column.content is Content.NUMBERS and not column.heading.side):
+        return False
+    ties = [(own, cell) for own, cell in zip(names, column.cells, strict=True) if is_filled(cell)]
+    others = {cell for own, cell in ties if cell != own}
+    return len(ties) < len(names) - 1 and bool(others) and others <= set(names)
+
+
+def _of_vehicles(column: Column) -> Caveat:
+    """If every stop has a vehicle, that is rather an earlier plan than a rule."""
+    if sum(not is_filled(cell) for cell in column.cells) > 1:
+        return _rule(column, Scope.FLEET)
+    text = f"{column.name} was not used, so any vehicle may serve any stop"
+    return Caveat(f"{text}; if that is right, {_dismissal(column)}", Scope.FLEET)
 
 
 def _of_times(column: Column, read: set[str]) -> Caveat:
@@ -81,7 +106,9 @@ def _of_numbers(column: Column, cells: list[str], read: set[str]) -> Caveat | No
 def _of_text(column: Column, cells: list[str]) -> Caveat | None:
     roles = (*SIDES, "window", "service")
     example = next(filter(mentions_a_time, cells), None)
-    if example is None and column.content is not Content.DATES:
+    if example is None and (
+        column.content is not Content.DATES or column.heading.side == "earliest"
+    ):
         is_headed = any(column.heading.usual_for(role) is not None for role in roles)
         example = cells[0] if is_headed or column.heading.hints_at("window") else None
     if example is None:
