@@ -58,7 +58,12 @@ def test_a_rule_that_was_not_read_leaves_no_proof(solved, command, write, text, 
     assert "not proven" in reply.out and "not read" in reply.out and name in reply.err
 
 
-def test_nor_does_it_leave_a_proof_that_there_are_no_routes(solved):
+def test_no_speed_stretches_a_limit_on_distance(solved):
+    with pytest.raises(tspq.InputError, match="limit on distance"):
+        solved(vrp("VEHICLES_MAX_DISTANCE : 110"), speed=2)
+
+
+def test_an_unread_rule_leaves_no_proof_that_there_are_no_routes(solved):
     assert solved(vrp("VEHICLES : 1"), capacity=1).status == "infeasible"
     assert solved(vrp("VEHICLES : 1", "RELOADS : 2"), capacity=1).status == "no_solution"
 

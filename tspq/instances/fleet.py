@@ -88,6 +88,8 @@ class Fleet:
         windows = _windows(stops, data) if timed else None
         if windows is None and (terms.speed is not None or terms.times is not None):
             raise InputError("speed and times are for time windows; give windows too")
+        if data.limits_distance and (terms.speed is not None or terms.times is not None):
+            raise InputError("speed and times cannot go with the file's limit on distance")
         if windows is not None:
             windows, of_hours = within_working_day(windows, [stops.ids[at] for at in order])
             caveats += of_hours

@@ -55,7 +55,7 @@ def _past_midnight(windows: Windows, ids: Sequence[Id]) -> tuple[Windows, list[C
     if shift.opens + _DAY < shift.closes < math.inf:  # the hours count through several days
         return windows, []
     assert windows.no_earliest is not None
-    caveats = []
+    caveats: list[Caveat] = []
     for stop in range(1, len(ids)):
         own = _Hours(opens[stop], closes[stop])
         if windows.no_earliest[stop]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import lru_cache
 
 MINUTES_PER_DAY = 24 * 60
 NOON = 12 * 60
@@ -49,6 +50,7 @@ class Moment:
     padded: bool = False  # as 03:00
 
 
+@lru_cache(maxsize=4096)  # a long table repeats a few times
 def moment(cell: str) -> Moment | None:
     """Of `09:30`, `9h30`, `2:15 pm`, `1 day, 2:00:00` or `2031-03-04T08:00:00Z`."""
     text = " ".join(cell[:60].removeprefix("'").replace("\uff1a", ":").split())

@@ -62,7 +62,8 @@ class Column:
             return found
         # Telephone numbers look like Unix times too, but are no whole minutes.
         whole_minutes = all((number(cell) or 0) % 60 == 0 for cell in self.cells)
-        return found if self.heading.side or whole_minutes else Content.NUMBERS
+        are_times = self.heading.side or (whole_minutes and not self.heading.names_another_number)
+        return found if are_times else Content.NUMBERS
 
 
 @dataclass(frozen=True)

@@ -125,7 +125,7 @@ _RULE = _any_of(
 )
 _REQUIREMENT = _any_of("require* needs")
 _VEHICLE = _any_of("vehicle truck driver fahrzeug fahrer véhicule chauffeur vehículo conductor")
-_DAY = _any_of("day days weekday tag *tag jour día dia giorno dag dzień день")
+_DAY = _any_of("day days weekday liefertag wochentag jour día dia giorno dag dzień день")
 _RECORD = _any_of(
     "created placed ordered updated modified entered received timestamp actual eta last_visit "
     "last_order drive driving travel order_date order_time erstellt bestell(t|datum|zeit) "

@@ -18,11 +18,11 @@ KEYS = {
     *("VEHICLES", "DISTANCE", "SERVICE_TIME", "SCALE"),
     *("VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION"),
 }
-# Entries that describe a file or its layout, and so bind no route.
+# Entries that describe a file or its layout, or for another reason bind no route by themselves.
 _DESCRIPTIVE = re.compile(
     r"NAME|TITLE|COMMENTS?_?\d*|NOTES?|REMARKS?|DESCRIPTION|AUTHORS?|SOURCE|REFERENCE|URL|DATE|"
     r"CREATED.*|GENERAT.*|VERSION|LICEN[CS]E|SEED|BKS|BEST.*|OPT(IM.*)?|(LOWER|UPPER)_BOUND|"
-    r".*_FORMAT|NODE_COORD_TYPE|DISPLAY_DATA_TYPE|.*UNIT_OF_MEASUREMENT"
+    r".*_FORMAT|NODE_COORD_TYPE|DISPLAY_DATA_TYPE|.*UNIT_OF_MEASUREMENT|SERVICE_TIME"
 )
 
 

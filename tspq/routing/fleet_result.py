@@ -16,6 +16,7 @@ from tspq.routing.approaches import solve_legally
 from tspq.routing.fleets import FleetPlan, plan_fleet, solve_fleet
 from tspq.routing.plan import Choices
 from tspq.routing.result import Result
+from tspq.runtime.keeping import keeping
 from tspq.runtime.run import Run
 
 
@@ -73,6 +74,7 @@ def _turned_into_the_day(fleet: Fleet, routes: Routes) -> Routes:
     return turned
 
 
+@keeping()
 def fleet_result(fleet: Fleet, choices: Choices, run: Run) -> Result:
     plan, closure, taken = _plan(fleet, choices, run), None, Approaches()
     with run.active(), run.phase("build"):
