@@ -80,7 +80,7 @@ def test_an_afternoon_in_two_columns_is_a_guess_that_is_said(stops):
 def test_service_times_are_found(stops, heading, cell):
     rows = ("08:00,18:00,0", f"09:00,09:10,{cell}", f"09:40,10:00,{cell}")
     result = timed(stops(f"earliest,latest,{heading}", *rows))
-    assert (result.cost, result.status) == (160, "optimal")
+    assert (result.cost, result.status) == (160, "feasible" if heading == "Zebra" else "optimal")
     assert f"service in {heading!r}" in result.reading and said(result, "--columns", heading)
 
 
@@ -109,6 +109,8 @@ def test_a_pair_of_sides_is_found_by_its_words_or_its_cells(stops, headings):
         ("Notes", "", "only before 8:35 am", ""),
         ("Lunch break", "", "12:00-13:00", ""),
         ("Skills", "", "crane", ""),
+        ("No deliveries", "", "12:00-14:00", ""),
+        ("Slot duration", "", "60", "30"),
         ("Follows", "", "", "A"),
         ("Vehicle", "", "van 2", ""),
         ("Zebra", "", "1930381200", "1930383600"),
@@ -125,6 +127,13 @@ def test_an_unused_column_that_may_be_a_rule_leaves_no_proof_until_it_is_dismiss
     assert said(result, repr(column[0]), "--columns")
     dismissed = timed(stops(*rows, columns=f"ignore={column[0]}"))
     assert (dismissed.status, dismissed.warnings) == ("optimal", [])
+
+
+def test_a_role_from_the_cells_alone_gives_a_proof_once_it_is_confirmed(stops):
+    rows = ("Zebra", "08:00-18:00", "08:00-08:35", "08:00-08:55")
+    guessed, confirmed = timed(stops(*rows)), timed(stops(*rows, columns="window=Zebra"))
+    assert (guessed.cost, guessed.status) == (160, "feasible") and said(guessed, "window=Zebra")
+    assert (confirmed.cost, confirmed.status, confirmed.warnings) == (160, "optimal", [])
 
 
 def test_columns_that_bind_nothing_keep_the_proof(stops):

@@ -160,6 +160,8 @@ def _is_something_else(column: Column, role: str) -> bool:
         return True
     if role == "demand":  # `quantity ordered` and `frozen pallets` are demands
         return heading.names_a_limit
+    if role == "service" and heading.measures_a_window:
+        return True
     return heading.names_another_rule or heading.names_a_record
 
 

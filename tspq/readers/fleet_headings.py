@@ -123,6 +123,11 @@ _RULE = _any_of(
     "breaks lunch *pause closed shift release* reload* vehicle_[^_]+ vehicles truck_type van_type "
     "fahrzeugtyp refrigerat* chilled frozen hazmat tail_lift liftgate kühl* compétence* habilidad*"
 )
+# When a stop is not to be served, which is the opposite of a window.
+_BARRED = _any_of(
+    "unavailable not_available no_deliver* no_access blackout blocked except avoid ban banned "
+    "kein* geschlossen sperr* fermé cerrado chiuso gesloten"
+)
 _REQUIREMENT = _any_of("require* needs")
 _VEHICLE = _any_of("vehicle truck driver fahrzeug fahrer véhicule chauffeur vehículo conductor")
 _DAY = _any_of("day days weekday liefertag wochentag jour día dia giorno dag dzień день")
@@ -164,6 +169,11 @@ class Heading:
         if role == "demand":
             return self._has(_DEMAND) and not (self.unit or self._has(_TIME))
         return self._has(_SERVICE if role == "service" else _WINDOW_WORDS)
+
+    @property
+    def measures_a_window(self) -> bool:
+        """As `slot duration` does, which is no service time."""
+        return self._has(_WINDOW_WORDS) and "hours" not in self._words
 
     @cached_property
     def side(self) -> str | None:
@@ -243,7 +253,8 @@ class Heading:
     def names_another_rule(self) -> bool:
         """One that tspq does not model, such as skills or a driver's break."""
         is_required = self._has(_REQUIREMENT) and not any(map(self.hints_at, ROLES))
-        return self._has(_RULE) or self.names_a_limit or is_required or self.names_an_order_of_stops
+        is_listed = any(map(self._has, (_RULE, _LIMIT, _BARRED, _ORDER_OF_STOPS)))
+        return is_listed or is_required
 
     @property
     def names_a_limit(self) -> bool:

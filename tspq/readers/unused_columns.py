@@ -1,10 +1,10 @@
-"""The columns that a fleet did not read, and that look as if they mattered."""
+"""The columns that look as if they mattered, and that a fleet did not read or only guessed at."""
 
 from tspq.files.source import number, quoted
 from tspq.instances.caveats import Caveat, Scope
 from tspq.readers.cells import counts_rows
 from tspq.readers.contents import Content, is_filled, mentions_a_time
-from tspq.readers.fleet_columns import Column, Evidence, FleetColumns
+from tspq.readers.fleet_columns import Choice, Column, Evidence, FleetColumns
 from tspq.readers.fleet_headings import SIDES
 
 _NOTHING = {"0", "0.0", "n", "no", "false", "nein", "non", "nee"}  # under a rule's heading
@@ -16,7 +16,21 @@ def caveats_of(columns: FleetColumns) -> list[Caveat]:
     if "window" in read:
         read.update(SIDES)
     found = (_caveat(column, read, columns.names) for column in columns.unused)
-    return list(filter(None, found))
+    doubts = (_of_guess(role, choice) for role, choice in columns.chosen.items())
+    return list(filter(None, (*doubts, *found)))
+
+
+def _of_guess(role: str, choice: Choice) -> Caveat | None:
+    """Times under a heading that says nothing may as well be when a stop is closed."""
+    column = choice.column
+    has_words = column.heading.hints_at(role) or column.heading.names_a_duration
+    if choice.evidence != Evidence.CELLS or role == "demand" or has_words:
+        return None
+    text = (
+        f"{column.name} was given the role {role} by its cells alone; confirm that with --columns "
+        f"{role}={column.title}, or {_dismissal(column)}"
+    )
+    return Caveat(text, Scope.WINDOWS, Scope.WINDOWS)
 
 
 def _caveat(column: Column, read: set[str], names: list[str]) -> Caveat | None:
@@ -34,7 +48,7 @@ def _caveat(column: Column, read: set[str], names: list[str]) -> Caveat | None:
     if content is Content.LOADS or (content is Content.NUMBERS and heading.names_a_load):
         return _unused(column, "holds loads", "demand", Scope.ALL, binds=None)
     if heading.names_a_record:
-        if content is not Content.DURATIONS:
+        if not (content is Content.DURATIONS or heading.measures_a_duration):
             return None
         return _unused(column, "holds durations", "service", Scope.WINDOWS, binds=None)
     if heading.names_a_vehicle:
@@ -100,15 +114,15 @@ def _of_numbers(column: Column, cells: list[str], read: set[str]) -> Caveat | No
         return None
     if not all(0 <= value < _LARGEST_TIME for value in values):
         return None
-    return _unused(column, "may hold times", lacking[0], Scope.WINDOWS)
+    return _unused(column, "holds numbers that may be times,", lacking[0], Scope.WINDOWS)
 
 
 def _of_text(column: Column, cells: list[str]) -> Caveat | None:
     roles = (*SIDES, "window", "service")
     example = next(filter(mentions_a_time, cells), None)
-    if example is None and (
-        column.content is not Content.DATES or column.heading.side == "earliest"
-    ):
+    if column.content is Content.DATES and column.heading.side != "earliest":
+        return None  # the one day of the plan, to which a workbook may have added midnight
+    if example is None and column.content is not Content.DATES:
         is_headed = any(column.heading.usual_for(role) is not None for role in roles)
         example = cells[0] if is_headed or column.heading.hints_at("window") else None
     if example is None:
