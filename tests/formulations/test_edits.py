@@ -145,6 +145,14 @@ def test_open_routes_with_windows_are_refused_by_their_row():
         tspq.solve_model(model)
 
 
+def test_an_open_route_may_end_where_there_is_no_way_back():
+    costs = [[0, 2, 9], [2, 0, 3], [None, None, 0]]
+    model = cvrp(tspq.Instance.from_matrix(costs, demands=[0, 1, 1]), capacity=2)
+    model.enough.deactivate()
+    model.leave[2].set_value(model.leave[2].body == 0)
+    assert tspq.solve_model(model).objective == 5
+
+
 def test_a_fleet_with_fractional_links_is_refused():
     model = vans(cvrp)
     model.vans.x["a", "b"].domain = pyo.UnitInterval

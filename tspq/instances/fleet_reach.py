@@ -42,7 +42,8 @@ class Reach:
             steps = np.where(usable, windows.service[:, None] + travel, np.inf)
         earliest = _soonest(steps, opens, closes)
         latest = -_soonest(steps.T, -closes, -opens)  # the same, with time running backwards
-        usable = (steps < np.inf) & (earliest[:, None] + steps <= latest)
+        if windows is not None:  # without them a user's model may leave its routes open
+            usable = (steps < np.inf) & (earliest[:, None] + steps <= latest)
         return cls(usable, steps, earliest, latest)
 
 
