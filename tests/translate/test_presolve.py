@@ -135,12 +135,12 @@ def test_the_optimum_stays_and_each_solution_leads_back(seed, lazy):
     if not len(right):
         return
     assert not presolved.impossible
-    back = presolved.original_points(left)
+    back = presolved.back(left)
     assert solves(program, back).all() and program.feasible(back).all()
     assert values(smaller, left) == pytest.approx(values(program, back))
     assert smaller.objective(left) + presolved.offset == pytest.approx(program.objective(back))
     assert program.objective(back).min() == pytest.approx(program.objective(right).min())
-    assert smaller.feasible(presolved.point(right)).all()
+    assert smaller.feasible(presolved.forward(right)).all()
     for stated, now in (
         (program.lower, smaller.lower),
         (program.upper, smaller.upper),
@@ -216,7 +216,7 @@ def test_products_and_special_sets_keep_their_solutions(seed):
         for (variable, _), value in zip(domains, point, strict=True):
             if compiled.column(variable) >= 0:
                 x[compiled.column(variable)] = value
-        z = presolved.point(compiled.program.complete(x))
+        z = presolved.forward(compiled.program.complete(x))
         stays = np.allclose(presolved.back(z), x) and not presolved.program.violated(z)
         assert stays == (point in found)
         if stays:
@@ -375,7 +375,7 @@ def test_a_contradiction_is_named():
 def test_a_row_keeps_the_tolerance_of_its_decimals():
     program = program_of([(3, 3, True), (0, 5, True)], [(2, [0.3333333, 1], 2)])
     presolved, x = presolve(program), np.array([[3.0, 1.0]])
-    assert program.feasible(x) and presolved.program.feasible(presolved.point(x))
+    assert program.feasible(x) and presolved.program.feasible(presolved.forward(x))
 
 
 def test_a_tiny_row_is_not_lost_with_its_columns():

@@ -45,7 +45,8 @@ class Batch:
 class LazyCallback(Protocol):
     """The search, as a solver with lazy constraints of its own sees it."""
 
-    best: Floats | None
+    @property
+    def best(self) -> Floats | None: ...
 
     def try_solution(self, x: Floats) -> list[Cut]:
         """The lazy rows that the candidate breaks. If there are none, it is kept."""

@@ -67,7 +67,7 @@ class Audit:
         self._open, self._turns = [_Node(-math.inf, 0, {})], count(-1, -1)
         self._narrowed: Domains = {}
         self._known = {cut.key for cut in cuts}
-        self._incumbent = search.exact_value()
+        self._incumbent = search.incumbent.exact_value()
         self._leaves: Exact = math.inf  # the least cost of the whole points that were met
 
     def bound(self) -> Exact:
@@ -129,7 +129,7 @@ class Audit:
         x = np.array([float(value) for value in self._lp.values[: search.program.width]])
         self._spend(100 * len(search.separators))
         cuts = [cut for cut in search.try_solution(x) if cut.key not in self._known]
-        self._incumbent = search.exact_value()
+        self._incumbent = search.incumbent.exact_value()
         self._known.update(cut.key for cut in cuts)
         search.record_cuts(cuts)
         self._add(Rows.of(cuts, self._program.width))

@@ -1,26 +1,27 @@
 """Benders decomposition: a sampler chooses the discrete values, and an LP the continuous ones."""
 
 import math
-from dataclasses import fields, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from tspq.arrays import Floats, Mask
+from tspq.arrays import Floats, Ints, Mask
 from tspq.backends.base import Unbounded
 from tspq.errors import InputError
-from tspq.lazy.search import Search
 from tspq.lazy.subproblem import Completion, Subproblem
-from tspq.lazy.subsearch import Subsearch
+from tspq.runtime.run import Run
 from tspq.translate.feasibility import FEASIBILITY
 from tspq.translate.linearise import linearise
-from tspq.translate.master import Leeway, Master
 from tspq.translate.program import Cut, Program, Rows, row_reduce
+from tspq.translate.recourse import Leeway, Recourse
+from tspq.translate.step import Step
 
 _GRID = 256  # steps in the scale of the costs, and in a cut's largest coefficient, for bits
 _FAR = 2.0**30  # stands for no bound until a separator's cuts give one
 
 
-class Benders(Subsearch):
+class Benders(Step):
     """The master program has the discrete columns, their own rows, and last the LP's cost.
 
     That column is held up by the optimality cuts, and feasibility cuts are ordinary rows. With
@@ -28,11 +29,14 @@ class Benders(Subsearch):
     numbers. A rounded cut may lose a solution, which costs a sampler no proof.
     """
 
-    wants_every_cut = True
+    lossy = decomposes = True
+    _last: Completion
 
-    def __init__(self, parent: Search, continuous: Mask, whole: bool, lazy: bool) -> None:
-        full = _linear_in(parent.program, continuous)
-        self._full, self._whole = full, whole
+    def __init__(
+        self, original: Program, continuous: Mask, whole: bool, lazy: bool, run: Run
+    ) -> None:
+        full = _linear_in(original, continuous)
+        self._full, self._width, self._whole = full, original.width, whole
         self._discrete = np.append(~continuous, full.integer[len(continuous) :])
         self._columns = np.flatnonzero(self._discrete)
         self._continuous_cost = np.where(self._discrete, 0, full.cost)
@@ -43,77 +47,63 @@ class Benders(Subsearch):
             unbounded = ~self._discrete & np.isinf([full.lower, full.upper])
             bounds = np.where(unbounded, [lower, upper], [full.lower, full.upper])
             inner = replace(inner, lower=bounds[0], upper=bounds[1])
-        self._lp = Subproblem(inner, self._discrete, parent.run)
+        self._lp = Subproblem(inner, self._discrete, run)
         self._by_column = full.rows.matrix.T.tocsr()[self._columns]
         self._by_column.eliminate_zeros()
         self._leeway = Leeway(*np.zeros((2, len(self._columns) + 1)))
         self._step, self._solves = 1.0, 0
-        self._least_violation = math.inf
-        self._followed: Floats | None = None
-        linked = abs(inner.rows.matrix).sum(axis=0)[self._columns] > 0
-        master = self._master(full.rows.select(~shared), linked)
-        super().__init__(parent, master, [])
-        self.initial_cuts = self._take(parent.initial_cuts)
-        if parent.start is not None:
-            self.start = self._point(parent.start)
+        self._master_cuts: set[object] = set()  # their keys
+        linked = np.flatnonzero(abs(inner.rows.matrix).sum(axis=0)[self._columns])
+        self.program = self._master(full.rows.select(~shared), linked)
 
-    def original_point(self, z: Floats) -> Floats:
-        return self._lp.complete(z[:-1]).x[: self.parent.program.width]
+    def back(self, solution: Floats) -> Floats:
+        self._solves += 1
+        self._last = self._lp.complete(solution[:-1])
+        return self._last.x[: self._width]
+
+    def forward(self, x: Floats) -> Floats:
+        """Columns that linearising has added are left at 0."""
+        x = np.pad(x, (0, self._full.width - len(x)))
+        return np.append(x[self._columns], self._continuous_cost @ x / self._step)
 
     def restated(self, cuts: list[Cut]) -> list[Cut]:
         place = np.cumsum(self._discrete) - 1
-        return [replace(cut, columns=place[cut.columns], tag=cut) for cut in cuts]
+        own = [cut for cut in cuts if self._discrete[cut.columns].all()]
+        return [replace(cut, columns=place[cut.columns], tag=cut) for cut in own]
 
-    def follow(self) -> None:
-        best = self.parent.best
-        if best is not None and best is not self._followed:
-            self._followed, self.best = best, self._point(best)
-            self.value = self.parent.value
+    def absorb(self, cuts: list[Cut]) -> None:
+        if shared := [cut for cut in cuts if not self._discrete[cut.columns].all()]:
+            self._lp.add_rows(Rows.of(shared, self._full.width))
 
-    def reject(self, x: Floats) -> None:
-        """A point that breaks the master's own rows is not worth an LP."""
-
-    def separate(self, x: Floats, integral: bool) -> list[Cut]:
-        return []
-
-    def try_solution(self, x: Floats) -> list[Cut]:
-        parent, values = self.parent, x[:-1]
-        while not self.run.over():
-            self._solves += 1
-            done = self._lp.complete(values)
-            point = done.x[: parent.program.width]
-            if not done.feasible:
-                if done.value < self._least_violation and parent.best is None:
-                    self._least_violation = done.value
-                    parent.keep_nearest(point[None])
-                return self._cuts(done, x)
+    def own_cuts(self, z: Floats) -> list[Cut]:
+        """`value + slopes @ (x - z)` is at most the LP's cost, or at most 0 if it has none."""
+        done = self._last
+        slopes, value = done.slopes, done.value
+        if done.feasible:
             self._measure_leeway(done.x)
-            broken = parent.try_solution(point)
-            self.follow()
-            if own := [cut for cut in broken if self._discrete[cut.columns].all()]:
-                return self.restated(own)
-            if not (new := parent.record_cuts(broken)):
-                return self._cuts(done, x)
-            self._take(new)
-        return []
+        if self._whole:
+            largest = float(np.abs(slopes).max(initial=0)) or value
+            unit = self._step if done.feasible else largest / _GRID
+            slopes = np.round(slopes / unit)
+            value = math.floor(value / unit) if done.feasible else max(round(value / unit), 1)
+        coefficients = np.append(-slopes, float(done.feasible))
+        used = np.flatnonzero(coefficients)
+        cut = Cut(used, coefficients[used], lower=float(value - slopes @ z[:-1]))
+        if not cut.violation(z):
+            return []
+        self._master_cuts.add(cut.key)
+        return [cut]
 
-    def close(self) -> None:
-        self.details["continuous"] = {
+    def details(self) -> dict[str, Any]:
+        continuous = {
             "by": "LP on HiGHS",
             "variables": int((~self._discrete).sum()),
             "solves": self._solves,
-            "benders_cuts": self.cuts,
+            "benders_cuts": len(self._master_cuts),
         }
-        super().close()
+        return {"continuous": continuous}
 
-    def _take(self, cuts: list[Cut]) -> list[Cut]:
-        """Give the LP the cuts that have continuous columns, and return the master's."""
-        shared = [cut for cut in cuts if not self._discrete[cut.columns].all()]
-        if shared:
-            self._lp.add_rows(Rows.of(shared, self._full.width))
-        return self.restated([cut for cut in cuts if self._discrete[cut.columns].all()])
-
-    def _master(self, rows: Rows, linked: Mask) -> Master:
+    def _master(self, rows: Rows, linked: Ints) -> Program:
         full, at = self._full, self._columns
         try:
             least = self._lp.least_cost()
@@ -141,8 +131,7 @@ class Benders(Subsearch):
         )
         lower, upper = np.array([least]), np.array([np.inf if paid else least])
         wide = master.widened(["#lp_cost"], lower, upper, self._whole, np.array([self._step]))
-        parts = {each.name: getattr(wide, each.name) for each in fields(wide)}
-        return Master(**parts, linked=np.append(linked, True), leeway=self._leeway)
+        return replace(wide, recourse=Recourse(np.array([len(at)]), linked, self._leeway))
 
     def _measure_leeway(self, x: Floats) -> None:
         """A ratio test of each discrete column against all rows."""
@@ -156,25 +145,6 @@ class Benders(Subsearch):
         room = np.minimum([down, up], [(x - full.lower)[at], (full.upper - x)[at]]).clip(max=_FAR)
         room = np.where(full.integer[at], np.floor(room + FEASIBILITY), room)
         self._leeway.down, self._leeway.up = np.pad(room, ((0, 0), (0, 1)))
-
-    def _point(self, original: Floats) -> Floats:
-        """Columns that linearising has added are left at 0."""
-        x = np.zeros(self._full.width)
-        x[: len(original)] = original
-        return np.append(x[self._columns], self._continuous_cost @ x / self._step)
-
-    def _cuts(self, done: Completion, z: Floats) -> list[Cut]:
-        """`value + slopes @ (x - z)` is at most the LP's cost, or at most 0 if it has none."""
-        slopes, value = done.slopes, done.value
-        if self._whole:
-            largest = float(np.abs(slopes).max(initial=0)) or value
-            unit = self._step if done.feasible else largest / _GRID
-            slopes = np.round(slopes / unit)
-            value = math.floor(value / unit) if done.feasible else max(round(value / unit), 1)
-        coefficients = np.append(-slopes, float(done.feasible))
-        used = np.flatnonzero(coefficients)
-        cut = Cut(used, coefficients[used], lower=float(value - slopes @ z[:-1]))
-        return [cut] if cut.violation(z) else []
 
 
 def _linear_in(program: Program, continuous: Mask) -> Program:

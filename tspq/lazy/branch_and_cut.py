@@ -26,7 +26,7 @@ class BranchAndCut(Strategy):
             search.run.warn("branch-and-cut has no rounds to limit; use the strategy resolve")
         if self.backend.lazy:
             with closing(self.open(search)) as session:
-                search.iterations += 1
+                search.work.iterations += 1
                 search.run.report(stage="branch-and-cut")
                 for value, x, _ in search.candidates(session.solve_lazily(search)):
                     if value <= search.value:
@@ -41,15 +41,15 @@ class BranchAndCut(Strategy):
 
     def _explore(self, search: Search) -> None:
         cutting = cutting_planes(self.backend, search)
-        primal, counted = self.primal_heuristics(search), search.iterations
+        primal, counted = self.primal_heuristics(search), search.work.iterations
 
         def after_node(waiting: int, x: Floats | None) -> None:
             nonlocal counted
-            search.run.report(stage=f"tree: {search.nodes} nodes, {waiting} open")
+            search.run.report(stage=f"tree: {search.work.nodes} nodes, {waiting} open")
             if primal is not None:
-                primal.turn(search.iterations - counted, x)
+                primal.turn(search.work.iterations - counted, x)
                 cutting.pool.shelve(np.array(cutting.pool.enter(primal.new_cuts()), int))
-            counted = search.iterations
+            counted = search.work.iterations
 
         Tree(cutting).explore(after_node)
 

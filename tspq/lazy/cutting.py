@@ -83,7 +83,7 @@ class Cutting:
         self._age = np.zeros(0, int)  # of each active cut: rounds since it had a multiplier
         self._base = len(search.program.rows)  # the LP's row of the first cut
         self._transposed = search.program.rows.matrix.T
-        self._activate(self.pool.enter(search.initial_cuts))
+        self._activate(self.pool.enter(search.cuts.initial))
 
     def refine(self, effort: Effort) -> Point | None:
         """Solve and cut. None if the LP is infeasible, or the run ends before it is solved."""
@@ -92,7 +92,7 @@ class Cutting:
         last: _Solved | None = None
         began = search.run.elapsed
         while (value := self.lp.solve()) is not None:
-            search.iterations += 1
+            search.work.iterations += 1
             if value == math.inf:
                 return None
             x, duals = self.lp.solution()

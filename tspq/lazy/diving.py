@@ -49,7 +49,7 @@ class Diving:
     def _solve(self) -> Floats | None:
         search, lp = self._search, self._cutting.lp
         value = lp.solve()
-        search.iterations += 1
+        search.work.iterations += 1
         search.run_heuristic(self._point)
         return None if value is None or value == math.inf else lp.solution()[0]
 
@@ -64,7 +64,7 @@ class Diving:
             if (x := self._solve()) is None:
                 cutting.set_bounds(lower, _with(upper, column, below))
                 x = self._solve()
-        return None if x is None else self._search.rounded(x)
+        return None if x is None else self._program.rounded(x)
 
     def _patch(self, point: Floats, cuts: list[Cut]) -> None:
         self._point, self._held = point, self._program.integer & (point != self._rest)

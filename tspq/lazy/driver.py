@@ -69,7 +69,7 @@ class Driver:
         """Search until there is a proof, the strategy gives up, or the run is over."""
         program, run = search.program, search.run
         if self.backend.limits != Limits():
-            search.limits = self.backend.limits
+            search.goals.limits = self.backend.limits
         if self._automatic is not None:
             self._automatic.choose(search)
             self.strategy = self._automatic.name
@@ -111,15 +111,15 @@ class Driver:
         )
         if search is None:
             return info
-        details = dict(search.details)
+        details = dict(search.work.details)
         qubits = details.pop("qubits", None)
         encoding = details.pop("encoding", backend.encoding)
-        if search.nodes:
-            details["tree_nodes"] = search.nodes
+        if search.work.nodes:
+            details["tree_nodes"] = search.work.nodes
         proven = backend.exact and search.finished
         bound = None
         if proven:
-            bound = search.model_objective()
+            bound = search.incumbent.model_objective()
         elif backend.exact:
             bound = _model_bound(search)
         return replace(
@@ -128,9 +128,9 @@ class Driver:
             encoding=encoding,
             bound=bound,
             variables=search.program.width,
-            constraints=len(search.program.rows) + search.cuts,
-            iterations=search.iterations,
-            cuts=search.cuts,
+            constraints=len(search.program.rows) + len(search.cuts),
+            iterations=search.work.iterations,
+            cuts=len(search.cuts),
             qubits=qubits,
             details=details,
         )
@@ -141,7 +141,7 @@ def _model_bound(search: Search) -> float | None:
     program, bound = search.program, search.proven_bound()
     if bound is None:
         return None
-    least = min(Fraction(bound), search.exact_value())
+    least = min(Fraction(bound), search.incumbent.exact_value())
     least += program.sign * Fraction(program.constant)
     return program.sign * float_below(least) + 0.0  # adding zero turns -0.0 into 0.0
 

@@ -18,7 +18,7 @@ class Duals:
     """By how much the model's objective changes with the side of a row, or a column's bound."""
 
     stated: Floats
-    lazy: Floats  # of the search's `kept_cuts`
+    lazy: Floats  # of the search's kept cuts
     reduced_costs: Floats
 
 
@@ -33,7 +33,7 @@ def duals_of(search: Search, backend: Backend) -> Duals | None:
         return None
     if not (program.linear or is_convex_qp(program)):
         return None
-    whole = program.with_rows(Rows.of(search.kept_cuts or [], program.width))
+    whole = program.with_rows(Rows.of(search.cuts.kept or [], program.width))
     multipliers = 0.0 * whole.rows.matrix.sum(axis=1)
     if program.width:
         try:

@@ -12,8 +12,10 @@ from tspq.lazy.cutting import Cutting
 from tspq.lazy.diving import Diving
 from tspq.lazy.neighbourhoods import Neighbourhoods
 from tspq.lazy.search import Search
+from tspq.lazy.subsearch import Subsearch
 from tspq.lazy.tree import Tree
-from tspq.translate.program import Cut
+from tspq.translate.program import Cut, Program
+from tspq.translate.step import Step
 
 # Work is counted in solves of an LP, so that a seed repeats a search.
 _DELAY = 100  # of the main search, within which an easy model is done without help
@@ -37,7 +39,9 @@ class Primal:
     """
 
     def __init__(self, search: Search, seed: int | None) -> None:
-        self._main, self._search = search, _HeuristicSearch(search)
+        self._main, self._search = search, Subsearch(search, _SubProblems(search.program))
+        self._search.callbacks.heuristic = self._count_lp
+        self._last_iteration = 0
         self._random = np.random.default_rng(seed or 0)
         self._limited = search.run.limit < math.inf
         self._share = _SHARE_WITH_LIMIT if self._limited else _SHARE
@@ -45,7 +49,8 @@ class Primal:
         self._dive_work, self._size, self._failures = _FIRST_DIVE, _FIRST_SIZE, 0
         self._parts: tuple[Cutting, Neighbourhoods] | None = None
         program = search.program
-        self._usable = search.wants_heuristics and program.linear and bool(program.integer.any())
+        suitable = program.linear and bool(program.integer.any())
+        self._usable = suitable and not search.callbacks.replaces_primal
 
     def first_solution(self) -> None:
         """Before a step that may take all the time."""
@@ -61,14 +66,14 @@ class Primal:
 
     def new_cuts(self) -> list[Cut]:
         """The lazy rows that it has met since the last call."""
-        found, self._search.kept_cuts = self._search.kept_cuts, []
+        found, self._search.cuts.kept = self._search.cuts.kept, []
         return found or []
 
     def _step(self, x: Floats | None) -> int:
         """Returns the work that it took."""
         search = self._search
         search.follow()
-        before = search.iterations
+        before = search.work.iterations
         try:
             cutting, neighbourhoods = self._parts = self._parts or self._open()
             if search.best is None:
@@ -77,7 +82,14 @@ class Primal:
                 self._improve(cutting, search.best, neighbourhoods.free(search.best, x, self._size))
         except (NumericalTrouble, Unbounded):  # the main search will say what that means
             self._usable = False
-        return 1 + search.iterations - before
+        return 1 + search.work.iterations - before
+
+    def _allow(self, work: int) -> None:
+        self._last_iteration = self._search.work.iterations + work
+
+    def _count_lp(self, _: Floats) -> None:
+        if self._search.work.iterations > self._last_iteration:
+            raise _OutOfWork
 
     def _open(self) -> tuple[Cutting, Neighbourhoods]:
         search = self._search
@@ -85,7 +97,7 @@ class Primal:
         return Cutting(search, lp), Neighbourhoods(search.program, self._random)
 
     def _dive(self, cutting: Cutting) -> None:
-        self._search.allow(self._dive_work)
+        self._allow(self._dive_work)
         self._dive_work *= 2
         with suppress(_OutOfWork), self._main.crediting("diving"):
             self._usable = Diving(cutting, self._random).run()
@@ -99,7 +111,7 @@ class Primal:
         held[free] = False
         cutting.set_bounds(np.where(held, best, program.lower), np.where(held, best, program.upper))
         value = search.value
-        search.allow(_SUBPROBLEM)
+        self._allow(_SUBPROBLEM)
         try:
             with self._main.crediting("sub-problem"):
                 Tree(cutting).explore()
@@ -109,33 +121,13 @@ class Primal:
         self._failures = 0 if search.value < value else self._failures + 1
 
 
-class _HeuristicSearch(Search):
-    """Solutions go to the main search. Bounds, which hold only for a sub-problem, go nowhere."""
+class _SubProblems(Step):
+    """The program itself, of which a heuristic searches parts by setting its LP's bounds."""
 
-    def __init__(self, main: Search) -> None:
-        super().__init__(main.program, main.separators, main.run)
-        self._main, self._last_iteration = main, 0
-        self.initial_cuts = list(main.initial_cuts)
+    lossy = True
 
-    def allow(self, work: int) -> None:
-        self._last_iteration = self.iterations + work
+    def __init__(self, program: Program) -> None:
+        self.program = program
 
-    def follow(self) -> None:
-        self.best, self.value, self.cutoff = self._main.best, self._main.value, self._main.cutoff
-
-    def try_solution(self, x: Floats) -> list[Cut]:
-        x = self.rounded(x)
-        cuts = self._main.try_solution(x) if self.program.feasible(x[None])[0] else []
-        self.follow()
-        return cuts
-
-    def separate(self, x: Floats, integral: bool) -> list[Cut]:
-        return self._main.separate(x, integral)
-
-    def raise_bound(self, bound: float) -> None:
-        pass
-
-    def run_heuristic(self, x: Floats) -> None:
-        """This is called after each LP."""
-        if self.iterations > self._last_iteration:
-            raise _OutOfWork
+    def origin(self, cut: Cut) -> None:
+        """The main search takes these cuts through `new_cuts`, if it wants them."""

@@ -1,5 +1,6 @@
 """A Pyomo model and its separators, made ready for a search."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -46,10 +47,24 @@ class Problem:
                 for block, each in found
             ]
             self.search = Search(compiled.program, separators, run)
+            self.search.callbacks.on_progress = self._show_progress
             self.search.guide = None if exact else find_guide(compiled)
             self.stored_cuts: list[Any] = []
             self._origins: dict[object, Callable[[], kept_cuts.Yielded]] = {}
             self._before = [variable.value for variable in compiled.variables]
+
+    def _show_progress(self) -> None:
+        self.show(self.search.value, self.search.proven_bound())
+
+    def show(self, best: float, bound: float | None) -> None:
+        """Report these values of the program's objective as the solve's progress."""
+        values = {"best": best, "bound": bound}
+        news = {
+            key: self.search.program.model_objective(value)
+            for key, value in values.items()
+            if value is not None and math.isfinite(value)
+        }
+        self.search.run.report(**news)
 
     def warm_start(self) -> Floats | None:
         """Make the variables' values the search's `start`, and try that as a solution.
@@ -60,7 +75,7 @@ class Problem:
         search, program = self.search, self.search.program
         given = self._given_values()
         missing = np.isnan(given)
-        start = search.rounded(np.clip(np.where(missing, 0, given), program.lower, program.upper))
+        start = program.rounded(np.clip(np.where(missing, 0, given), program.lower, program.upper))
         search.start = start
         moved = np.flatnonzero(np.abs(start - given) > _ROUNDING).tolist()
         if moved:
@@ -115,13 +130,13 @@ class Problem:
 
     def remember_cuts(self) -> None:
         """Before the search, if `store_cuts` is to follow it."""
-        self.search.kept_cuts = []
+        self.search.cuts.kept = []
         for separator in self.search.separators:
             separator.origins = self._origins
 
     def store_cuts(self) -> None:
         """Add the lazy rows that were needed to the model, as their separators yielded them."""
-        yielded = (self._origins[cut.key]() for cut in self.search.kept_cuts or ())
+        yielded = (self._origins[cut.key]() for cut in self.search.cuts.kept or ())
         self.stored_cuts = kept_cuts.store(self.compiled.model, yielded)
 
 

@@ -12,8 +12,8 @@ from tspq.arrays import Floats
 from tspq.backends.base import Backend, NumericalTrouble, Unbounded
 from tspq.backends.rays import falling_ray, in_whole_steps
 from tspq.lazy.audit import Audit, auditable, entries
-from tspq.lazy.conditioned_search import ConditionedSearch
 from tspq.lazy.search import DelicateCut, Search
+from tspq.lazy.subsearch import Subsearch
 from tspq.translate.conditioning import Conditioned, delicate_costs, delicate_rows
 from tspq.translate.exact import Exact, float_below
 from tspq.translate.program import Cut, Program, Rows
@@ -45,7 +45,7 @@ class Proof:
         self._delicate = delicate_rows(self._program) or (
             delicate_costs(self._program) and not any_costs
         )
-        self._lazy_rows = list(search.initial_cuts)
+        self._lazy_rows = list(search.cuts.initial)
         self._claim: Exact = -math.inf
         self._loosened: list[object] = []
         self._failure: NumericalTrouble | Unbounded | None = None
@@ -72,7 +72,7 @@ class Proof:
     def _worth_more(self) -> bool:
         """A solver that the user's options stop early would only stop early again."""
         search = self._search
-        limited = self._backend.customised and search.rejected is None
+        limited = self._backend.customised and search.misses.rejected is None
         enough = search.limit_reached(search.value, float_below(self._claim))
         return not (limited or enough or self._run.over())
 
@@ -81,7 +81,7 @@ class Proof:
         self._failure = None
         if audited and _has_wide_integers(self._program) and self._audit(_WORK_TO_CONFIRM):
             return
-        if search.rejected is not None:
+        if search.misses.rejected is not None:
             self._backend.tighten()
         self._restate(binding=not audited)
         for _ in range(_RESTATEMENTS):
@@ -98,7 +98,7 @@ class Proof:
                 return
         elif audited and entries(self._program) <= _CONFIRMED and self._audit(_WORK_TO_CONFIRM):
             return
-        if self._claim <= search.exact_value() or search.best is None:
+        if self._claim <= search.incumbent.exact_value() or search.best is None:
             search.raise_bound(float_below(self._claim))
         self._explain()
 
@@ -114,11 +114,13 @@ class Proof:
         except Unbounded as unbounded:
             self._failure = None if view.loosened else unbounded
         else:
-            self._claim = max(self._claim, min(bound, search.exact_value()))
+            self._claim = max(self._claim, min(bound, search.incumbent.exact_value()))
         self._loosened = view.loosened
 
     def _search_in(self, view: Conditioned, binding: bool) -> Exact:
-        inner = ConditionedSearch(self._search, view, self._lazy_rows, binding)
+        """With `binding`, each bound counts at once; else only one that meets a limit."""
+        inner = Subsearch(self._search, view, self._lazy_rows)
+        inner.callbacks.on_progress = inner.pass_bound if binding else inner.pass_sufficient_bound
         try:
             self._solve(inner)
         finally:
@@ -128,8 +130,8 @@ class Proof:
     def _find_solution(self) -> None:
         """Solve parts of the program in which big-Ms shrink. Their bounds prove nothing."""
         search, program = self._search, self._program
-        if search.rejected is not None and not program.integer.all():
-            whole = np.clip(search.rejected, program.lower, program.upper)
+        if search.misses.rejected is not None and not program.integer.all():
+            whole = np.clip(search.misses.rejected, program.lower, program.upper)
             self._search_within(
                 np.where(program.integer, whole, program.lower),
                 np.where(program.integer, whole, program.upper),
@@ -163,10 +165,10 @@ class Proof:
         audit = Audit(search, self._lazy_rows, work)
         bound = audit.bound()
         search.raise_bound(float_below(bound))
-        if audit.complete and bound >= search.exact_value():
+        if audit.complete and bound >= search.incumbent.exact_value():
             search.raise_bound(search.cutoff)
         if audit.complete and search.finished:
-            search.details["proof"] = "rational arithmetic"
+            search.work.details["proof"] = "rational arithmetic"
         return audit.complete
 
     def _explain(self) -> None:
@@ -176,8 +178,8 @@ class Proof:
         if isinstance(self._failure, Unbounded) or (self._failure and search.best is None):
             raise self._failure
         names = [str(label) if _is_named(label) else "a cut" for label in self._loosened]
-        if not names and search.rejected is not None:
-            names = list(self._program.violated(search.rejected))
+        if not names and search.misses.rejected is not None:
+            names = list(self._program.violated(search.misses.rejected))
         if names := list(dict.fromkeys(names)):
             listed = ", ".join(names[:3]) + ", ..." * (len(names) > 3)
             self._run.warn(
@@ -190,7 +192,6 @@ class Proof:
         search = self._search
         if (start := search.best) is None:
             probe = Search(_without_objective(self._program), search.separators, self._run)
-            probe.on_progress = lambda: None
             Proof(probe, self._backend, self._find_point, self._find_point, False).run()
             if probe.best is None:
                 search.raise_bound(math.inf if probe.finished else -math.inf)
@@ -223,7 +224,7 @@ class Proof:
     def _cuts_along(self, start: Floats, step: Floats) -> list[Cut]:
         """None are found if rounding spoils a far point, which leaves the ray undecided."""
         for reach in _FAR_POINTS:
-            point = self._search.rounded(start + math.ceil(reach / np.abs(step).max()) * step)
+            point = self._program.rounded(start + math.ceil(reach / np.abs(step).max()) * step)
             if not self._program.feasible(point[None])[0]:
                 return []
             if cuts := self._search.separate(point, integral=True):

@@ -72,9 +72,9 @@ class Rounds(Strategy):
             try:
                 return self._loop(search, session, samples, too_slow)
             finally:
-                search.details |= session.details()
+                search.work.details |= session.details()
                 if not self.backend.exact:
-                    search.details |= samples.details(search.program)
+                    search.work.details |= samples.details(search.program)
 
     def _loop(
         self,
@@ -94,7 +94,7 @@ class Rounds(Strategy):
             if run.over():
                 break
             value_before = search.value
-            search.iterations += 1
+            search.work.iterations += 1
             run.report(stage=f"round {number}")
             batch = session.solve(search.best if exact or search.best is not None else search.start)
             with run.phase("decode"):
@@ -129,7 +129,7 @@ class Rounds(Strategy):
                 bounds.append(search.bound)
                 added += new_cuts
                 if too_slow(bounds):
-                    search.initial_cuts = search.initial_cuts + added
+                    search.cuts.initial = search.cuts.initial + added
                     return True
             to_add = cuts if session.forgets else new_cuts
             if to_add:
@@ -139,7 +139,7 @@ class Rounds(Strategy):
 
     def _first_heuristics(self, search: Search) -> Primal | None:
         """A single call of an exact solver may take all the time, so heuristics go before it."""
-        if search.primal_heuristic is not None and search.program.linear:
+        if search.callbacks.heuristic is not None and search.program.linear:
             with suppress(NumericalTrouble, Unbounded):
                 lp = HighsLp(search.program, search.run, {})
                 if lp.solve() not in (None, math.inf):

@@ -10,9 +10,9 @@ from tspq.arrays import Mask
 from tspq.backends.base import Batch
 from tspq.backends.sampling import Sampler
 from tspq.lazy.benders import Benders
-from tspq.lazy.presolved_search import PresolvedSearch
 from tspq.lazy.search import Search
 from tspq.lazy.strategy import Strategy
+from tspq.lazy.subsearch import Subsearch
 from tspq.runtime.options import Options, flag, positive
 from tspq.runtime.run import Stopped
 from tspq.translate.penalties.base import Encoding
@@ -36,11 +36,11 @@ class SampledSolve:
         with suppress(Stopped), self.reduced(search, bool(search.separators)) as inner:
             if inner is None:
                 return
-            if inner.program.width > isinstance(inner, Benders):
+            if inner.program.width > len(inner.program.recourse.estimates):
                 strategy(inner)
             else:
                 _try_the_only_point(inner)
-        if search.best is None and search.iterations and search.run.stopped != "interrupt":
+        if search.best is None and search.work.iterations and search.run.stopped != "interrupt":
             search.run.warn(self._advice(search))
 
     @contextmanager
@@ -62,15 +62,17 @@ class SampledSolve:
                     presolved = presolve(search.program, keep, lazy)
                 if presolved.impossible:
                     search.run.warn(f"{_listed(presolved.impossible)} can never hold")
-                    search.keep_nearest(search.rounded(np.zeros((1, search.program.width))))
+                    nearest_zero = search.program.rounded(np.zeros((1, search.program.width)))
+                    search.misses.keep_nearest(nearest_zero)
                     yield None
                     return
                 if not presolved.unchanged:
-                    search = steps.enter_context(closing(PresolvedSearch(search, presolved)))
+                    search = steps.enter_context(closing(Subsearch(search, presolved)))
             continuous = self._without_grid(search.program)
             if continuous.any():
                 in_bits = isinstance(self._sampler.encoder, Encoding)
-                search = steps.enter_context(closing(Benders(search, continuous, in_bits, lazy)))
+                benders = Benders(search.program, continuous, in_bits, lazy, search.run)
+                search = steps.enter_context(closing(Subsearch(search, benders)))
             yield search
 
     def _wants_presolve(self, program: Program) -> bool:
@@ -105,13 +107,13 @@ class SampledSolve:
 
     def _advice(self, search: Search) -> str:
         """Which constraints resisted, and what to try."""
-        program, cures = search.program, []
-        if search.nearest is not None and (broken := program.rows.violations(search.nearest)).any():
+        program, nearest, cures = search.program, search.misses.nearest, []
+        if nearest is not None and (broken := program.rows.violations(nearest)).any():
             rows = np.flatnonzero(broken).tolist()
             counts = Counter(family(program.rows.labels[row]) for row in rows)
             parts = [f"{count} of {name}" for name, count in counts.most_common()]
             cause = f"the nearest sample broke these rows: {_listed(parts)}"
-        elif search.cuts:
+        elif len(search.cuts):
             cause = "each sample that met the stated rows broke a lazy one"
         else:
             cause = "no sample met every row"
@@ -131,7 +133,7 @@ def _try_the_only_point(search: Search) -> None:
     for candidate in search.candidates(Batch(point)):
         search.record_cuts(search.try_solution(candidate.point))
     if search.best is not None:
-        search.details["found_by"] = "LP" if search.program.width else "presolve"
+        search.work.details["found_by"] = "LP" if search.program.width else "presolve"
 
 
 def _listed(names: list[object] | list[str]) -> str:

@@ -101,11 +101,11 @@ def solve_without_loading(
             if keep_cuts:
                 problem.remember_cuts()
             elif is_continuous(problem.search.program):  # its duals need them
-                problem.search.kept_cuts = []
-            problem.search.shows_estimates = True
+                problem.search.cuts.kept = []
+            problem.search.callbacks.on_estimate = problem.show
             if heuristics := find_heuristics(model, heuristic):
                 own = UserHeuristics(problem.compiled, problem.search, heuristics)
-                problem.search.primal_heuristic = own
+                problem.search.callbacks.heuristic = own
             if warmstart:
                 partial = problem.warm_start()
                 if partial is not None and isinstance(driver.backend, CompletesStarts):
@@ -125,9 +125,9 @@ def solve_without_loading(
     if driver.backend.exact and not (search.finished or explained):
         run.warn(UNPROVEN)
     if problem.start_is_best():
-        search.details["found_by"] = "warmstart"
-    elif search.found_by is not None:
-        search.details["found_by"] = search.found_by
+        search.work.details["found_by"] = "warmstart"
+    elif search.incumbent.found_by is not None:
+        search.work.details["found_by"] = search.incumbent.found_by
     if own is not None and (complaint := own.complaint()):
         run.warn(complaint)
     if keep_cuts:
@@ -135,8 +135,8 @@ def solve_without_loading(
     values = {} if search.best is None else problem.compiled.values(search.best)
     outcome = Outcome(
         **keywords_of(driver.info(search, run)),
-        objective=search.model_objective(),
+        objective=search.incumbent.model_objective(),
         values=values,
-        violations=search.nearest_violations(),
+        violations=search.misses.violations() if search.best is None else {},
     )
     return outcome, problem

@@ -27,6 +27,6 @@ class Strategy(ABC):
         with search.run.phase("convert"):
             session = self.backend.open(search.program, search.run)
             session.on_estimate, session.ceiling = search.hear_estimate, search.ceiling
-            if search.initial_cuts:
-                session.add_rows(Rows.of(search.initial_cuts, search.program.width))
+            if search.cuts.initial:
+                session.add_rows(Rows.of(search.cuts.initial, search.program.width))
         return session

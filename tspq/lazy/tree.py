@@ -88,8 +88,8 @@ class Tree:
         cutting.set_bounds(lower, upper)
         if node.snapshot is not None:
             cutting.restore(node.snapshot)
-        search.nodes += 1
-        from_scratch = self._root is None and not search.initial_cuts
+        search.work.nodes += 1
+        from_scratch = self._root is None and not search.cuts.initial
         point = cutting.refine(_ROOT if from_scratch else NODE)
         if search.run.stopped:  # the node stays open, for the sake of its bound
             return _Node(max(node.bound, point.bound if point else -math.inf), 0, None, None)

@@ -67,7 +67,7 @@ class UserHeuristics:
         values = np.array([variable.value for variable in variables], float)
         point = given.copy()
         point[: len(variables)] = np.where(np.isfinite(values), values, given[: len(variables)])
-        point = search.rounded(point)
+        point = search.program.rounded(point)
         if not search.program.feasible(point[None])[0]:
             self._last_fault = next(iter(search.program.violated(point)), "a bound")
             return

@@ -73,8 +73,8 @@ class CQMSampler(dimod.Sampler):
             stated = FromCqm(cqm)
         outcome, problem = solve_without_loading(stated.model, driver, run)
         values, sampled = outcome.values, outcome.objective is not None
-        if not sampled and problem is not None and problem.search.nearest is not None:
-            values, sampled = problem.compiled.values(problem.search.nearest), True
+        if not sampled and problem is not None and problem.search.misses.nearest is not None:
+            values, sampled = problem.compiled.values(problem.search.misses.nearest), True
         sample = stated.sample(values)
         row = np.array([list(sample.values())], float)
         info = replace(outcome, values={}).to_dict() | {

@@ -184,10 +184,10 @@ class _FleetModel:
         self._columns = np.array(list(map(problem.compiled.column, self._links.variables)), int)
         self._passed_on: Floats | None = None
         self.search: Search = problem.search
-        self.search.on_progress = self._pass_on
+        self.search.callbacks.on_progress = self._pass_on
         if heuristic is not None:
-            self.search.primal_heuristic = self._run_heuristic
-            self.search.wants_heuristics = incumbent.routes is None
+            self.search.callbacks.heuristic = self._run_heuristic
+            self.search.callbacks.replaces_primal = incumbent.routes is not None
             self._take_incumbent()
 
     def _pass_on(self) -> None:
@@ -196,7 +196,7 @@ class _FleetModel:
             self._passed_on = search.best
             with search.run.phase("decode"):
                 routes = self._links.routes(search.best[self._columns])
-                self._incumbent.offer(routes, search.found_by or self._backend.name)
+                self._incumbent.offer(routes, search.incumbent.found_by or self._backend.name)
         if self._backend.exact:
             search.run.report(bound=search.proven_bound())
 

@@ -83,14 +83,14 @@ def _relax(
     model.found_by = highs.name
     model.warm_start(earlier.families if earlier else _first_families(model.links))
     cutting = cutting_planes(highs, model.search)
-    iterations_before = model.search.iterations
+    iterations_before = model.search.work.iterations
     point = cutting.refine(effort)
     if point is None:
         return None, False
     tags = [cutting.pool.cuts[number].tag for number in point.cuts.tolist()]
     link_prices = point.reduced[model.columns]
     certificate = Certificate(tours.instance, model.links, point, link_prices, tags)
-    return certificate, model.search.iterations - iterations_before < effort.rounds
+    return certificate, model.search.work.iterations - iterations_before < effort.rounds
 
 
 def _first_families(links: Links) -> list[Ints]:

@@ -57,12 +57,13 @@ class RestrictedModel:
         self._passed_on: Floats | None = None  # the last solution that went to `tours`
 
         self.search = self._problem.search
-        self.search.on_progress, self.search.valid_up_to = self._pass_on, arcs.beyond
-        self.search.wants_heuristics = tours.primal_heuristic is None
+        self.search.goals.valid_up_to = arcs.beyond
+        self.search.callbacks.on_progress = self._pass_on
+        self.search.callbacks.replaces_primal = tours.primal_heuristic is not None
         if tours.run.trace is not None and isinstance(self._layout, Links):
-            self.search.on_separate = self._record_frame
+            self.search.callbacks.on_separate = self._record_frame
         if tours.last_search is not None:
-            self.search.iterations = tours.last_search.iterations
+            self.search.work.iterations = tours.last_search.work.iterations
         tours.last_search = self.search
 
     @property
@@ -81,7 +82,7 @@ class RestrictedModel:
         assert isinstance(bound, BoundArrays) and isinstance(bound.separator, Subtours)
         cuts = bound.separator.adopt(families)
         self.search.add_initial_cuts([bound.translate(cut) for cut in cuts])
-        self.search.primal_heuristic = self._run_heuristic
+        self.search.callbacks.heuristic = self._run_heuristic
         self._take_incumbent()
 
     def solve(self) -> None:
@@ -94,7 +95,7 @@ class RestrictedModel:
             values = search.best[self.columns]
             with tours.run.phase("decode"):
                 order = self._layout.order(values) if len(tours.instance) > 1 else [0]
-                tours.offer(self._arcs.back(order), search.found_by or self.found_by)
+                tours.offer(self._arcs.back(order), search.incumbent.found_by or self.found_by)
         if tours.driver.backend.exact:
             # The model's costs may all be whole where the instance's are not.
             bound = tours.cutoff if search.finished else search.bound
@@ -108,7 +109,7 @@ class RestrictedModel:
         used = np.flatnonzero(values > _VISIBLE)
         tails, heads = self.links.tails[used].tolist(), self.links.heads[used].tolist()
         links = list(zip(tails, heads, values[used].round(2).tolist(), strict=True))
-        run.trace.add(Frame(run.elapsed, self.search.iterations, self.search.cuts, links))
+        run.trace.add(Frame(run.elapsed, self.search.work.iterations, len(self.search.cuts), links))
 
     def _run_heuristic(self, _: Floats) -> None:
         tours = self._tours
@@ -125,4 +126,4 @@ class RestrictedModel:
             x = np.zeros(search.program.width)
             x[self.columns] = self.links.values(tours.order)
             search.try_solution(x)
-            search.cutoff = min(search.cutoff, tours.cutoff)
+            search.incumbent.cutoff = min(search.cutoff, tours.cutoff)

@@ -16,6 +16,7 @@ from tspq.translate.costs import LARGEST_COST, Costs
 from tspq.translate.exact import Box, Exact, Inequality, exact, inequalities, without_big_m
 from tspq.translate.feasibility import WHOLE_FEASIBILITY
 from tspq.translate.program import WIDEST_SPREAD, Cut, Program, Rows, row_reduce
+from tspq.translate.step import Step
 
 _PLAIN_SPREAD = 1e4  # among all numbers of the rows; a tolerance of 1e-6 then decides nothing
 _LARGE = 2.0**20  # times a tolerance of 1e-6 this is a whole unit
@@ -60,7 +61,7 @@ def without_big_ms(program: Program) -> Program:
     return replace(program, lower=lower, upper=upper)
 
 
-class Conditioned:
+class Conditioned(Step):
     """`program` is `original` over `z`, where `x = shift + scale * z`.
 
     With a `ceiling`, solutions that cost more may be left out, which can tighten bounds and so
@@ -95,19 +96,20 @@ class Conditioned:
             constant=0.0,
         )
 
-    def original_point(self, z: Floats) -> Floats:
-        return self._shift + self._scale * z
+    def back(self, solution: Floats) -> Floats:
+        return self._shift + self._scale * solution
 
-    def point(self, x: Floats) -> Floats:
-        return (x - self._shift) / self._scale
+    def forward(self, x: Floats) -> Floats | None:
+        point = (x - self._shift) / self._scale
+        return point if self.program.feasible(point[None])[0] else None
 
-    def original_bound(self, bound: float) -> Exact:
-        return self._costs.offset + self._costs.factor * exact(bound)
-
-    def bound(self, original: float) -> Exact:
+    def cost(self, original: float) -> Exact:
         return (exact(original) - self._costs.offset) / self._costs.factor
 
-    def cuts(self, cuts: list[Cut]) -> list[Cut]:
+    def original_cost(self, cost: float) -> Exact:
+        return self._costs.offset + self._costs.factor * exact(cost)
+
+    def restated(self, cuts: list[Cut]) -> list[Cut]:
         """Each is tagged with the original cut that it comes from."""
         rows = self.rows(Rows.of(cuts, len(self._shift), cuts))
         return [rows.cut(row) for row in range(len(rows))]

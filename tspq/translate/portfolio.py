@@ -10,7 +10,6 @@ from tspq.arrays import Floats, Ints
 from tspq.errors import InputError
 from tspq.runtime.options import Options
 from tspq.translate.encoder import Encoder
-from tspq.translate.master import Master
 from tspq.translate.moves import Moves
 from tspq.translate.penalties.adaptive import Adaptive
 from tspq.translate.penalties.base import Setting
@@ -175,6 +174,6 @@ def _suits_adaptive(program: Program, setting: Setting) -> bool:
     """Not on a device, where each choice of bits needs an embedding. Nor where multipliers cannot
     price the cost: that of an LP, of products, or of pairs in a permutation.
     """
-    if setting.rigid or isinstance(program, Master) or len(program.products):
+    if setting.rigid or len(program.recourse.estimates) or len(program.products):
         return False
     return not (program.quadratic.nnz and permutations(program))

@@ -16,6 +16,7 @@ from tspq.arrays import Floats, Ints, Mask, Sparse
 from tspq.translate import feasibility
 from tspq.translate.feasibility import CLEARLY, EPSILON, FEASIBILITY, WHOLE_FEASIBILITY
 from tspq.translate.gap import EXACT_BELOW, Gap, common_step
+from tspq.translate.recourse import Recourse
 
 _TINY, _HUGE = 0.5, 2.0**24  # the coefficients that suit a solver's absolute tolerances
 _NEGLIGIBLE = 1e-200  # a coefficient below this would overflow its row's factor
@@ -233,6 +234,7 @@ class Program:
     constant: float = 0.0
     products: Ints = field(default_factory=lambda: np.zeros((0, 3), int))
     indicators: Ints = field(default_factory=lambda: np.zeros((0, 2), int))
+    recourse: Recourse = field(default_factory=Recourse)
 
     @property
     def width(self) -> int:
@@ -285,6 +287,11 @@ class Program:
             rows=replace(self.rows, matrix=matrix),
             labels=[*self.labels, *labels],
         )
+
+    def rounded(self, points: Floats) -> Floats:
+        """As they are checked: integers whole, and continuous values within their bounds."""
+        inside = np.clip(points, self.lower, self.upper)
+        return self.complete(np.where(self.integer, np.round(points), inside) + 0.0)
 
     def complete(self, x: Floats) -> Floats:
         """Set the columns that follow from others, in place, in one point or in each row."""

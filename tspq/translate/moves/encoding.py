@@ -12,7 +12,6 @@ from tspq.runtime import jit
 from tspq.runtime.options import ByName, Options, positive
 from tspq.translate.bits import steps_of
 from tspq.translate.bounds import bounded
-from tspq.translate.master import Master
 from tspq.translate.moves import couplers
 from tspq.translate.moves.arrays import ROUND
 from tspq.translate.moves.cuts import KeptCuts
@@ -55,9 +54,7 @@ class Moves:
         grids = _disjoint(permutations(program), program.width)
         self._weights = Weights(point, grids)
         self._cuts = KeptCuts(point.rows)
-        self._centre = (
-            StabilityCentre(point, program.leeway) if isinstance(program, Master) else None
-        )
+        self._centre = StabilityCentre(point, program.recourse.leeway) if point.estimates else None
         self._most = self._size = setting.clique_size(min(P.bits, setting.max_bits or P.bits))
         self._offers = Offers(point, grids, self._most, setting.rigid, self._random)
         self._best: Floats | None = None
@@ -214,8 +211,7 @@ def _steps(program: Program, precision: ByName[float | None]) -> Floats:
     """How far each column moves at least; 0 for one that cannot, or that follows from others."""
     own: Mask = program.lower != program.upper
     own[program.products[:, 0]] = False
-    if isinstance(program, Master):
-        own[-1] = False
+    own[program.recourse.estimates] = False
     return np.where(own, steps_of(program, own, precision), 0.0)
 
 
@@ -227,8 +223,7 @@ def _require_bounded_cost(program: Program, steps: Floats) -> None:
     endless = ((program.cost < 0) & np.isinf(box.upper)) | (
         (program.cost > 0) & np.isinf(box.lower)
     )
-    if isinstance(program, Master):  # the LP's rows may hold a column, and then cuts will
-        endless &= ~program.linked
+    endless[program.recourse.linked] = False  # the LP's rows may hold these, and then cuts will
     factors = np.concatenate([*program.quadratic.nonzero(), program.products[:, 1:].ravel()])
     endless[factors] |= np.isinf(box.upper - box.lower)[factors]
     for at in np.flatnonzero(endless & (steps > 0))[:1]:

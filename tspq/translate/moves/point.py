@@ -7,7 +7,6 @@ from scipy import sparse
 
 from tspq.arrays import Floats, Ints, Mask
 from tspq.translate.feasibility import EPSILON, WHOLE_FEASIBILITY
-from tspq.translate.master import Leeway, Master
 from tspq.translate.moves.arrays import (
     ACTIVITY,
     LONGEST_TRAIL,
@@ -20,6 +19,7 @@ from tspq.translate.moves.arrays import (
     State,
 )
 from tspq.translate.program import Program, Rows, row_reduce
+from tspq.translate.recourse import Leeway
 
 _MOST_PLANES = 512  # each costs an operation for every change that is tried
 _PLANE_ENTRIES = 10_000_000  # which bounds their memory
@@ -30,13 +30,13 @@ _SIDES = np.array([1.0, -1.0])
 class CurrentPoint:
     """`model` and `state` are the kernels' arrays. Rows are scaled to a mean coefficient of 1.
 
-    The last column of a Benders master is the highest of the planes, which are the rows that
+    The column that estimates a recourse is the highest of the planes, which are the rows that
     hold that column. The oldest plane gives way to a new one.
     """
 
     def __init__(self, program: Program, steps: Floats, seed: int) -> None:
         width = program.width
-        estimate = width - 1 if isinstance(program, Master) else None
+        estimate = next(iter(program.recourse.estimates.tolist()), None)
         self.program, self._estimate, self.estimates = program, estimate, estimate is not None
         self._cost, planes = program.cost.copy(), 0
         if estimate is not None:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tspq.arrays import Floats, Ints
-from tspq.translate.master import Leeway
 from tspq.translate.moves.arrays import ROUND
 from tspq.translate.moves.parameters import PARAMETERS as P
 from tspq.translate.moves.point import CurrentPoint
+from tspq.translate.recourse import Leeway
 
 
 class _Visit(NamedTuple):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,15 +13,16 @@ from tspq.translate.exact import Exact, exact, remainder, terms_of
 from tspq.translate.presolve.affine import AffineMap, replaced
 from tspq.translate.presolve.digits import RowDigits, is_whole, reach_of
 from tspq.translate.program import Cut, PreciseCut, Program, Rows
+from tspq.translate.step import Step
 
 
 @dataclass(frozen=True, eq=False)
-class Presolved:
+class Presolved(Step):
     """`program` has the optimum of `original`, and each of its solutions stands for one of those.
 
     Corresponding points have the same `model_objective`, and the minimised objectives differ by
     `offset`. `steps` counts what was done. `impossible` names rows or bounds that cannot hold
-    together with the rest, which proves that there is no solution. This is a `Reduction`.
+    together with the rest, which proves that there is no solution.
     """
 
     original: Program
@@ -39,14 +41,6 @@ class Presolved:
         return self.program is self.original
 
     @property
-    def smaller(self) -> Program:
-        return self.program
-
-    @property
-    def lossy(self) -> bool:
-        return False
-
-    @property
     def kept(self) -> Ints:
         """The original column of each column that remains."""
         return np.arange(self.original.width) if self.mapping is None else self.mapping.kept
@@ -59,13 +53,10 @@ class Presolved:
         return float(self.original.objective(self.mapping.offset[None])[0])
 
     def back(self, solution: Floats) -> Floats:
-        return self.original_points(solution)
-
-    def original_points(self, z: Floats) -> Floats:
         """For one point or one in each row. The map is affine, so they may be fractional."""
-        return z if self.mapping is None else self.mapping.points(z)
+        return solution if self.mapping is None else self.mapping.points(solution)
 
-    def point(self, x: Floats) -> Floats:
+    def forward(self, x: Floats) -> Floats:
         """The remaining columns of one point, or of one in each row.
 
         A solution gives a solution. With `lazy` it is the same one. Otherwise a dual step may
@@ -76,6 +67,20 @@ class Presolved:
             return z
         z = np.where(program.integer & ~self.original.integer[self.kept], np.round(z), z)
         return program.complete(np.where(program.lower == program.upper, program.lower, z))
+
+    def cost(self, original: float) -> float:
+        return original + self.program.sign * (self.original.constant - self.program.constant)
+
+    def original_cost(self, cost: float) -> float:
+        return cost - self.cost(0.0)
+
+    def details(self) -> dict[str, Any]:
+        sizes = {"variables": self.program.width, "constraints": len(self.program.rows)}
+        return {"presolve": sizes | self.steps}
+
+    def restated(self, cuts: list[Cut]) -> list[Cut]:
+        rows = self.rows(Rows.of(cuts, self.original.width, cuts))
+        return [rows.cut(row) for row in range(len(rows))]
 
     def rows(self, rows: Rows) -> Rows:
         """Later cuts over the remaining columns, in their order and with their labels."""
