@@ -13,9 +13,9 @@ import numpy as np
 
 import tspq
 from benchmarks.harness import heading, line, measured, published
-from tspq.instances.fleet import Fleet, FleetTerms, Routes
-from tspq.instances.fleet_check import total_cost
-from tspq.instances.fleet_reach import Reach
+from tspq.instances.fleets.check import total_cost
+from tspq.instances.fleets.fleet import Fleet, FleetTerms, Routes
+from tspq.instances.fleets.reach import Reach
 from tspq.modelfiles import read_model
 
 _FIRST_26 = {"C101": 191.3, "R101": 617.1, "RC101": 461.1}  # the published optima

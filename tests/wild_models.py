@@ -1,6 +1,6 @@
 """Small models with numbers of any size, and their truth in rational arithmetic.
 
-Nothing here uses tspq. `python -m tests.lazy.test_numbers 20000` runs many of them.
+Nothing here uses tspq. `python -m tests.lazy.proof.test_numbers 20000` runs many of them.
 """
 
 import math

@@ -21,12 +21,12 @@ if TYPE_CHECKING:
     from tspq.lazy.user_heuristics import add_heuristic
     from tspq.modelfiles.circuits import to_circuit
     from tspq.plugins.cqm_sampler import CQMSampler
+    from tspq.program.rows import Cut
     from tspq.readers import read
     from tspq.report.route_plot import plot
     from tspq.routing.result import Result
     from tspq.routing.solve import solve
     from tspq.translate.convert import to_bqm, to_cqm
-    from tspq.translate.program import Cut
 
 __all__ = [
     "BackendError",
@@ -55,7 +55,7 @@ __all__ = [
 _HOMES = {
     "BackendError": "errors",
     "CQMSampler": "plugins.cqm_sampler",
-    "Cut": "translate.program",
+    "Cut": "program.rows",
     "InputError": "errors",
     "Instance": "instances.instance",
     "Outcome": "lazy.outcome",

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from benchmarks.general.peer import WIDEST, Budget, Refused, Search, in_whole_numbers, power_of_ten
 from tspq.arrays import Floats
-from tspq.translate.program import Program
+from tspq.program.program import Program
 
 # Threads, which share the one core. CP-SAT gives each its own kind of search, and is tuned for 8
 # or more.

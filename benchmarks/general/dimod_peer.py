@@ -17,7 +17,7 @@ from scipy import sparse
 
 from benchmarks.general.peer import Budget, Refused, Search, in_whole_numbers
 from tspq.arrays import Floats
-from tspq.translate.program import Program
+from tspq.program.program import Program
 
 _LENGTHS = (1_000, 10_000, 100_000)  # sweeps of a read; the first is the sampler's default
 _PROBE = 10  # sweeps of a first read, which tells their speed

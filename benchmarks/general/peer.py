@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tspq.arrays import Floats
-from tspq.translate.bounds import bounded
-from tspq.translate.program import Program
+from tspq.program.bounds import bounded
+from tspq.program.program import Program
 
 WIDEST = 1e7  # stands for a bound that nothing implies, as CP-SAT's mip_max_bound does
 _MOST_DECIMALS = 6  # of a row; further ones are rounded away, and the check has the last word

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from tspq.program.lowest_terms import Reduced
 from tspq.runtime.options import Options
 from tspq.translate.compile import Compiled
-from tspq.translate.lowest_terms import Reduced
 from tspq.translate.penalties.slack import Slack
 
 

@@ -8,7 +8,7 @@ import zipfile
 import pytest
 
 import tspq
-from tests.readers.test_roads import RING, osm
+from tests.readers.roads.test_roads import RING, osm
 from tspq.files.source import Source
 
 TABLE = b"name,x,y\na,0,0\nb,3,0\nc,3,4\n"

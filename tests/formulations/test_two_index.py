@@ -12,7 +12,7 @@ from tspq.formulations import cvrp, routes, vrptw
 from tspq.formulations.base import layout_of
 from tspq.formulations.exchanges import Exchanges
 from tspq.formulations.two_index import fleet_model
-from tspq.instances.fleet_reach import Reach
+from tspq.instances.fleets.reach import Reach
 from tspq.lazy.separators import find_separators
 from tspq.routing.request import request
 

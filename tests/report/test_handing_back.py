@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import tspq
-from tests.readers.test_turns import ARMS, CROSS, METRES, osm, stops_at
+from tests.readers.roads.test_turns import ARMS, CROSS, METRES, osm, stops_at
 from tests.truth import CAPITALS
 from tspq.report.headline import quantity
 

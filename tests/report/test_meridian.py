@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import tspq
-from tests.readers.test_turns import ROAD, osm
+from tests.readers.roads.test_turns import ROAD, osm
 from tests.report.test_handing_back import saved
 from tspq.report.meridian import cut_at_edges
 

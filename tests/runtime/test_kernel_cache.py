@@ -13,9 +13,9 @@ from numba.core import event
 
 import tspq
 from tspq.backends.qaoa import kernels as qaoa_kernels
+from tspq.encodings.moves import candidates, couplers
 from tspq.runtime import jit, jit_cache
 from tspq.runtime.run import Run
-from tspq.translate.moves import candidates, couplers
 
 PARTS = """
 from typing import NamedTuple

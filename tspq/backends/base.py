@@ -10,9 +10,10 @@ from typing import Any, Protocol
 from tspq.arrays import Floats, Ints
 from tspq.backends.limits import Limits
 from tspq.errors import BackendError, InputError
+from tspq.program.program import Program
+from tspq.program.rows import Cut, Rows
 from tspq.runtime.options import Options
 from tspq.runtime.run import Run
-from tspq.translate.program import Cut, Program, Rows
 
 
 class Unbounded(InputError):

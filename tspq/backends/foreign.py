@@ -9,10 +9,10 @@ from typing import Any
 from dimod.exceptions import SamplerUnknownArgWarning
 
 from tspq.backends.annealers import Local, known_beta_range
+from tspq.program.program import Program
 from tspq.runtime.options import Options
 from tspq.runtime.run import Run
 from tspq.translate.penalties.base import Setting
-from tspq.translate.program import Program
 from tspq.translate.qubo import Qubo
 
 

@@ -20,12 +20,13 @@ from tspq.backends.gurobi_licence import (
 )
 from tspq.backends.limits import Limits
 from tspq.backends.scaling import Scaling, solver_rows
+from tspq.program.linearise import linearise
+from tspq.program.program import Program
+from tspq.program.rows import Cut, Rows
 from tspq.runtime.keeping import keeping
 from tspq.runtime.options import Options
 from tspq.runtime.redaction import secrets_in
 from tspq.runtime.run import Run
-from tspq.translate.linearise import linearise
-from tspq.translate.program import Cut, Program, Rows
 
 # Even at a gap of 0, Gurobi overlooks gains below 1e-10 of the objective, its constant included.
 _OVERLOOKED = 2.5e-10

@@ -14,11 +14,12 @@ from tspq.backends.highs_model import add_rows, new_solver, pass_program
 from tspq.backends.highs_qp import has_falling_ray, is_stationary, pass_hessian
 from tspq.backends.limits import Limits
 from tspq.backends.scaling import Scaling
+from tspq.program.convexity import is_convex_qp
+from tspq.program.linearise import require_linear
+from tspq.program.program import Program
+from tspq.program.rows import Rows
 from tspq.runtime.options import Options
 from tspq.runtime.run import Run
-from tspq.translate.convexity import is_convex_qp
-from tspq.translate.linearise import require_linear
-from tspq.translate.program import Program, Rows
 
 _FINEST: dict[str, object] = {
     "mip_feasibility_tolerance": 1e-9,

@@ -9,8 +9,9 @@ from tspq.arrays import Floats, Ints
 from tspq.backends.base import NumericalTrouble, Relaxation, Unbounded
 from tspq.backends.highs_call import optimise
 from tspq.backends.highs_model import add_rows, new_solver, pass_program
+from tspq.program.program import Program
+from tspq.program.rows import Rows
 from tspq.runtime.run import Run
-from tspq.translate.program import Program, Rows
 
 _SETTINGS = {
     "presolve": "off",

@@ -8,7 +8,8 @@ import numpy as np
 from tspq.backends.base import NumericalTrouble
 from tspq.backends.scaling import solver_rows
 from tspq.errors import InputError
-from tspq.translate.program import Program, Rows
+from tspq.program.program import Program
+from tspq.program.rows import Rows
 
 
 def new_solver(settings: Mapping[str, object]) -> Any:

@@ -7,9 +7,9 @@ from scipy import sparse
 
 from tspq.arrays import Floats
 from tspq.backends.rays import falling_ray
+from tspq.program.convexity import gradient, hessian
+from tspq.program.program import Program
 from tspq.runtime.run import Run
-from tspq.translate.convexity import gradient, hessian
-from tspq.translate.program import Program
 
 _STATIONARY = 1e-7  # what is left of a gradient, relative to its terms
 

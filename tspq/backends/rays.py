@@ -9,9 +9,10 @@ from scipy import sparse
 
 from tspq.arrays import Floats
 from tspq.backends.highs_lp import HighsLp
+from tspq.program.convexity import hessian
+from tspq.program.program import Program
+from tspq.program.rows import Rows
 from tspq.runtime.run import Run
-from tspq.translate.convexity import hessian
-from tspq.translate.program import Program, Rows
 
 _FALLING = 1e-7  # the cost of a ray of length 1, relative to the smallest
 _ROUNDING = 1e-13  # of that cost, relative to its terms

@@ -11,22 +11,21 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.backends.base import Backend, Batch, Session
-from tspq.errors import InputError, require_choice
+from tspq.encodings.catalogue import encoder_named
+from tspq.encodings.moves import Moves
+from tspq.encodings.moves.guide import Guide
+from tspq.encodings.moves.guided import GuidedMoves
+from tspq.encodings.portfolio import Portfolio
+from tspq.errors import InputError
+from tspq.program.conditioning import without_big_ms
+from tspq.program.program import Program
+from tspq.program.rows import Rows
 from tspq.runtime.options import Options, count, or_word
 from tspq.runtime.run import Run
-from tspq.translate.conditioning import without_big_ms
-from tspq.translate.encoder import Encoder
-from tspq.translate.moves import Moves
-from tspq.translate.moves.guide import Guide
-from tspq.translate.moves.guided import GuidedMoves
-from tspq.translate.penalties import ENCODINGS, encoding_named
 from tspq.translate.penalties.base import Encoding, Setting
-from tspq.translate.portfolio import Portfolio
-from tspq.translate.program import Program, Rows
 from tspq.translate.qubo import Qubo
 
 SEEDS = 2**31 - 1  # dwave-samplers takes no more
-ENCODING_NAMES = ("auto", "moves", *ENCODINGS)
 _MOST_PATIENCE = 3000  # rounds
 _BRIEF_PATIENCE = 10
 
@@ -40,9 +39,8 @@ class Sampler(Backend):
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
         super().__init__(options, secrets.randbelow(SEEDS) if seed is None else seed, encoding)
-        require_choice("encoding", encoding or "auto", ENCODING_NAMES)
         self.chosen_encoding = None if encoding == "auto" else encoding
-        self.encoder = _encoder_named(self.chosen_encoding, options)
+        self.encoder = encoder_named(encoding or "auto", options)
         self.encoding = self.chosen_encoding or "adaptive"  # what a tour gets
         self.max_bits = options.take("max_bits", count, None)
         self.reads = self.take_reads(options)
@@ -122,12 +120,6 @@ def moves_patience(program: Program, limited: bool) -> int:
     bits = int(np.log2(1 + spans).sum())
     rounds = min(bits**2, 25 * bits, _MOST_PATIENCE)
     return rounds * (min(bits // 2, 30) if limited else 1)
-
-
-def _encoder_named(name: str | None, options: Options) -> Encoder:
-    if name is None:
-        return Portfolio(options)
-    return Moves(options) if name == "moves" else encoding_named(name, options)
 
 
 def bits_of(samples: Any, width: int) -> Ints:

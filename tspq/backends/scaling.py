@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from tspq.backends.base import NumericalTrouble
-from tspq.translate.program import WIDEST_SPREAD, Program, Rows
+from tspq.program.program import Program
+from tspq.program.rows import WIDEST_SPREAD, Rows
 
 _SOLVER_TOLERANCE = 1e-6  # an improvement below this, after scaling, may be overlooked
 _CUTOFF_MARGIN = 1e-5  # ten times that

@@ -10,9 +10,9 @@ from tspq.arrays import Ints
 from tspq.backends.base import Backend, Session
 from tspq.backends.dwave.leap import ConstrainedSession
 from tspq.backends.sampling import SEEDS, Sampler, bits_of
+from tspq.program.program import Program
 from tspq.runtime.options import Options, positive
 from tspq.runtime.run import Run
-from tspq.translate.program import Program
 from tspq.translate.qubo import Qubo
 
 _SHORTEST = 1e-3  # seconds of a call, which needs a positive limit

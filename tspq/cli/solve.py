@@ -60,7 +60,7 @@ def solve(
     with live_progress(quiet) as progress:
         run = Run(time_limit, progress, startup_seconds())
         with run.phase("load"):
-            from tspq.instances.fleet import Fleet
+            from tspq.instances.fleets.fleet import Fleet
             from tspq.report import files, pictures
             from tspq.routing.solve import solve_request
             from tspq.runtime.pools import dask_executor

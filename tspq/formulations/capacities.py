@@ -18,8 +18,8 @@ from tspq.formulations.stated_degrees import (
 )
 from tspq.lazy.premises import Stated
 from tspq.lazy.separators import Separator
+from tspq.program.rows import Cut
 from tspq.runtime import jit
-from tspq.translate.program import Cut
 
 USED = 1e-6  # the least value of a link that counts
 VIOLATED = 0.02  # a cut that is violated by less is not worth a row

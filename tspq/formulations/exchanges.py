@@ -4,11 +4,11 @@ import numpy as np
 from scipy import sparse
 
 from tspq.arrays import Floats, Ints
+from tspq.encodings.moves.guide import Guide, Neighbours
 from tspq.formulations.fleet_links import FleetLinks
-from tspq.instances.fleet import Fleet
-from tspq.instances.fleet_reach import Reach
+from tspq.instances.fleets.fleet import Fleet
+from tspq.instances.fleets.reach import Reach
 from tspq.runtime.jit import helper, kernel
-from tspq.translate.moves.guide import Guide, Neighbours
 
 _NEAR = 10  # stops, next to which a stop may move
 _NEAR_IN_TIME = 7  # further such, whose windows are most alike

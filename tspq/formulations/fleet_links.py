@@ -7,8 +7,8 @@ import numpy as np
 from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.formulations.degrees import Links
-from tspq.instances.fleet import Fleet, Routes
-from tspq.instances.fleet_reach import Reach
+from tspq.instances.fleets.fleet import Fleet, Routes
+from tspq.instances.fleets.reach import Reach
 
 
 class FleetLinks(Links):

@@ -10,11 +10,11 @@ from tspq.errors import InputError
 from tspq.formulations.capacities import USED, VIOLATED, inner_cut
 from tspq.formulations.degrees import Links
 from tspq.formulations.stated_degrees import Degrees, require_nonnegative, require_whole, row_names
-from tspq.instances.fleet import Routes
-from tspq.instances.fleet_reach import Reach
+from tspq.instances.fleets.fleet import Routes
+from tspq.instances.fleets.reach import Reach
 from tspq.lazy.premises import Stated
 from tspq.lazy.separators import Separator
-from tspq.translate.program import Cut
+from tspq.program.rows import Cut
 
 _MOST_CUTS = 30  # of each kind, at one point
 _MOST_PATHS = 5000  # that are followed at one point

@@ -12,7 +12,7 @@ from tspq.formulations.cuts.graph import EPSILON, without_parallels
 from tspq.formulations.degrees import Links
 from tspq.formulations.stated_degrees import Degrees
 from tspq.lazy.separators import Separator
-from tspq.translate.program import Cut
+from tspq.program.rows import Cut
 
 
 class StrayCycles(Separator):

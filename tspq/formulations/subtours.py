@@ -15,8 +15,8 @@ from tspq.formulations.stated_degrees import Degrees, each_link, require_nonnega
 from tspq.formulations.stray_cycles import StrayCycles
 from tspq.lazy.premises import Stated
 from tspq.lazy.separators import Separator
+from tspq.program.rows import Cut
 from tspq.runtime import jit
-from tspq.translate.program import Cut
 
 _INTERPRETED = 45  # nodes up to which loading numba takes longer than doing without it
 

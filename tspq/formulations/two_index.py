@@ -13,9 +13,9 @@ from tspq.formulations.degrees import by_node
 from tspq.formulations.exchanges import Exchanges
 from tspq.formulations.fleet_links import FleetLinks, is_directed
 from tspq.formulations.late_paths import LatePaths
-from tspq.instances.fleet import Fleet, FleetTerms
 from tspq.instances.fleet_data import FleetData
-from tspq.instances.fleet_reach import Reach
+from tspq.instances.fleets.fleet import Fleet, FleetTerms
+from tspq.instances.fleets.reach import Reach
 from tspq.instances.instance import Instance
 from tspq.instances.validate import Id
 from tspq.lazy.guides import add_guide

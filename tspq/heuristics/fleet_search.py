@@ -6,7 +6,7 @@ from typing import Any
 
 from tspq.heuristics.fleet_units import WholeFleet
 from tspq.instances.check import InvalidTour
-from tspq.instances.fleet_incumbent import FleetIncumbent
+from tspq.instances.fleets.incumbent import FleetIncumbent
 
 _ITERATIONS_PER_STOP = 60  # in the first search
 _MOST_ITERATIONS = 200_000  # to which searches double

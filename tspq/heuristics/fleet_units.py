@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tspq.arrays import Floats, Ints
-from tspq.instances.fleet import TOLERANCE, Fleet
+from tspq.instances.fleets.fleet import TOLERANCE, Fleet
 
 _UNITS = 1e6  # to which a typical cost, a typical leg's time and the capacity are scaled
 _MOST_UNITS = 1e9  # to which the last two may be scaled instead, if that makes all values whole

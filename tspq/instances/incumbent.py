@@ -6,8 +6,8 @@ import numpy as np
 
 from tspq.instances.check import tour_cost
 from tspq.instances.instance import Instance
+from tspq.program.gap import Gap, common_step
 from tspq.runtime.run import Run
-from tspq.translate.gap import Gap, common_step
 
 
 class Incumbent:

@@ -13,17 +13,17 @@ from tspq.backends.base import Backend, Batch
 from tspq.backends.limits import REASONS, Limits
 from tspq.backends.sampling import Sampler
 from tspq.errors import InputError, require_choice
-from tspq.lazy.automatic import Automatic
-from tspq.lazy.branch_and_cut import BranchAndCut
 from tspq.lazy.outcome import SolveInfo
 from tspq.lazy.proof import Proof
-from tspq.lazy.rounds import Dike, Resolve
-from tspq.lazy.sampled import SampledSolve
-from tspq.lazy.search import Search
-from tspq.lazy.strategy import Strategy
+from tspq.lazy.sampled.solve import SampledSolve
+from tspq.lazy.search.search import Search
+from tspq.lazy.strategies.automatic import Automatic
+from tspq.lazy.strategies.base import Strategy
+from tspq.lazy.strategies.branch_and_cut import BranchAndCut
+from tspq.lazy.strategies.rounds import Dike, Resolve
+from tspq.program.exact import float_below
 from tspq.runtime.options import Options
 from tspq.runtime.run import Run
-from tspq.translate.exact import float_below
 
 STRATEGIES: dict[str, Callable[[Backend, Options], Strategy]] = {
     "resolve": Resolve,

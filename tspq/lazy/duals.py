@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from tspq.arrays import Floats
 from tspq.backends.base import Backend, NumericalTrouble, Unbounded
-from tspq.lazy.search import Search
+from tspq.lazy.search.search import Search
+from tspq.program.convexity import gradient, is_continuous, is_convex_qp
+from tspq.program.rows import Rows
 from tspq.runtime.run import Run
-from tspq.translate.convexity import gradient, is_continuous, is_convex_qp
-from tspq.translate.program import Rows
 
 _AGREEMENT = 1e-6  # of two optima, relative to the objective's terms
 

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from tspq.arrays import Floats, Ints
+from tspq.encodings.moves.guide import Guide, Neighbours
 from tspq.translate.compile import Compiled
-from tspq.translate.moves.guide import Guide, Neighbours
 
 _STORE = "_tspq_guide"
 

@@ -10,8 +10,8 @@ import pyomo.core as pyo
 from tspq.errors import InputError
 from tspq.lazy.placement import Placement
 from tspq.lazy.premises import Premises, Stated
+from tspq.program.program import Program
 from tspq.translate.compile import Compiled
-from tspq.translate.program import Program
 
 KEPT = "lazy_cuts"
 _STORE = "_tspq_conditional_cuts"

@@ -7,8 +7,8 @@ import numpy as np
 
 from tspq.arrays import Floats
 from tspq.errors import InputError
+from tspq.program.rows import Cut
 from tspq.translate.compile import Compiled
-from tspq.translate.program import Cut
 
 
 class Placement:

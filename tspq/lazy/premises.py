@@ -11,8 +11,9 @@ from scipy import sparse
 from tspq.arrays import Floats, Mask, Sparse
 from tspq.errors import InputError
 from tspq.lazy.placement import Placement
-from tspq.translate.consequences import Consequences
-from tspq.translate.program import Program, Rows
+from tspq.program.consequences import Consequences
+from tspq.program.program import Program
+from tspq.program.rows import Rows
 
 
 @dataclass

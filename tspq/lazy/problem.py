@@ -11,7 +11,7 @@ from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.lazy import kept_cuts
 from tspq.lazy.guides import find_guide
-from tspq.lazy.search import Search
+from tspq.lazy.search.search import Search
 from tspq.lazy.separators import (
     BoundArrays,
     BoundRule,
@@ -19,10 +19,10 @@ from tspq.lazy.separators import (
     Separator,
     find_separators,
 )
+from tspq.program.conditioning import is_delicate
+from tspq.program.rows import Cut, Rows
 from tspq.runtime.run import Run
 from tspq.translate.compile import Compiled
-from tspq.translate.conditioning import is_delicate
-from tspq.translate.program import Cut, Rows
 from tspq.translate.support import require_supported
 
 _NAMES_SHOWN = 5  # in a warning

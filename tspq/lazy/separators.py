@@ -13,8 +13,9 @@ from tspq.errors import InputError
 from tspq.lazy.kept_cuts import Yielded
 from tspq.lazy.placement import Placement
 from tspq.lazy.premises import Stated
+from tspq.program.program import Program
+from tspq.program.rows import Cut
 from tspq.translate.compile import Compiled, as_relation
-from tspq.translate.program import Cut, Program
 
 Rule = Callable[[Any], Iterable[Any] | None]
 _STORE = "_tspq_separators"

@@ -8,7 +8,7 @@ from tspq.backends.sampling import Sampler
 from tspq.lazy.driver import Driver
 from tspq.lazy.guides import find_guide
 from tspq.lazy.outcome import FORMAT
-from tspq.lazy.search import Search
+from tspq.lazy.search.search import Search
 from tspq.lazy.separators import find_separators
 from tspq.runtime.options import Options
 from tspq.runtime.run import Run

@@ -10,11 +10,11 @@ from tspq.lazy.outcome import Outcome, keywords_of
 from tspq.lazy.problem import Problem
 from tspq.lazy.separators import Function, Rule, Separator, wrapped
 from tspq.lazy.user_heuristics import Heuristic, UserHeuristics, find_heuristics
+from tspq.program.convexity import is_continuous
+from tspq.program.program import Program
 from tspq.runtime.keeping import keeping
 from tspq.runtime.options import Options
 from tspq.runtime.run import Observer, Run
-from tspq.translate.convexity import is_continuous
-from tspq.translate.program import Program
 
 
 @runtime_checkable

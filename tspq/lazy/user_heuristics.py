@@ -7,7 +7,7 @@ import numpy as np
 
 from tspq.arrays import Floats
 from tspq.errors import InputError
-from tspq.lazy.search import Search
+from tspq.lazy.search.search import Search
 from tspq.translate.compile import Compiled
 
 Heuristic = Callable[[Any], object]

@@ -9,12 +9,12 @@ from tspq.arrays import Floats
 from tspq.backends.qaoa.backend import Qaoa
 from tspq.backends.qaoa.circuit import build_circuit
 from tspq.errors import InputError
+from tspq.presolve import Presolved
+from tspq.presolve.requests import presolved_for_bits
+from tspq.program.rows import Rows
 from tspq.runtime.options import Options
 from tspq.translate.compile import Compiled
 from tspq.translate.convert import Translation, with_all_names
-from tspq.translate.presolve import Presolved
-from tspq.translate.presolve.requests import presolved_for_bits
-from tspq.translate.program import Rows
 
 
 class CircuitTranslation(Translation):

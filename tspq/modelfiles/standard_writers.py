@@ -9,7 +9,8 @@ import numpy as np
 
 from tspq.errors import InputError
 from tspq.modelfiles.parsed import INFINITY
-from tspq.translate.program import Program, Rows, row_reduce
+from tspq.program.program import Program
+from tspq.program.rows import Rows, row_reduce
 
 _PLAIN = r"(?!inf|nan)[A-DF-Za-df-z_][\w().,]*"  # no reader takes it for a number
 _KEYWORD = (

@@ -14,18 +14,14 @@ from tspq.backends.qaoa.circuit import in_basic_gates
 from tspq.errors import InputError, extra
 from tspq.modelfiles.circuits import CircuitTranslation
 from tspq.modelfiles.standard_writers import Layout, lp_lines, mps_lines
+from tspq.presolve import Presolved
+from tspq.presolve.requests import presolved_for_bits, presolved_for_cqm, presolved_if_asked
+from tspq.program.linearise import require_linear
 from tspq.runtime.options import Options
 from tspq.translate.compile import Compiled
 from tspq.translate.convert import CqmTranslation, fixed_encoding, with_all_names
-from tspq.translate.linearise import require_linear
 from tspq.translate.names import names_of
 from tspq.translate.penalties.base import Encoding
-from tspq.translate.presolve import Presolved
-from tspq.translate.presolve.requests import (
-    presolved_for_bits,
-    presolved_for_cqm,
-    presolved_if_asked,
-)
 from tspq.translate.qubo import Qubo
 
 Sum = tuple[float, dict[str, float]]  # a constant, and weights on the file's variables

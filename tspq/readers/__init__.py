@@ -12,12 +12,13 @@ from tspq.instances.caveats import Scope, warnings_within
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.instances.validate import Id
-from tspq.readers import graphml, gtfs, json_file, solomon, steinlib, table, tsplib, waypoints
+from tspq.readers import graphml, gtfs, json_file, solomon, steinlib, tsplib, waypoints
 from tspq.readers.doubts import doubts_about
 from tspq.readers.ids import Listed
-from tspq.readers.matrix_frame import LABELS
-from tspq.readers.numerals import MARKS
-from tspq.readers.stated_columns import repeated_roles
+from tspq.readers.tables import table
+from tspq.readers.tables.matrices.frame import LABELS
+from tspq.readers.tables.numerals import MARKS
+from tspq.readers.tables.stated_columns import repeated_roles
 
 # The first reader that recognises the content gets the file; its name plays no part.
 _READERS = {

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from tspq.files.source import Source
 from tspq.instances.instance import DISTANCES, Instance
 from tspq.instances.network import Network
-from tspq.readers.cells import Sheet, require_cells
-from tspq.readers.columns import TableLayout
-from tspq.readers.rows import Row
-from tspq.readers.stated_columns import Stated, split_columns
-from tspq.readers.table import finished, read_places
+from tspq.readers.tables.cells import Sheet, require_cells
+from tspq.readers.tables.columns import TableLayout
+from tspq.readers.tables.rows import Row
+from tspq.readers.tables.stated_columns import Stated, split_columns
+from tspq.readers.tables.table import finished, read_places
 
 
 @dataclass(frozen=True)

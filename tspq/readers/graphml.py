@@ -7,7 +7,7 @@ from typing import Any
 from tspq.files.source import Source
 from tspq.files.xml_tree import harmless
 from tspq.instances.network import Network
-from tspq.readers.cells import node_ids
+from tspq.readers.tables.cells import node_ids
 
 
 def recognises(source: Source) -> bool:

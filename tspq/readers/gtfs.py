@@ -11,10 +11,10 @@ from zipfile import ZipFile
 from tspq.files.packing import open_member
 from tspq.files.source import Source
 from tspq.instances.instance import Instance
-from tspq.readers.cells import Sheet
-from tspq.readers.columns import find_layout
 from tspq.readers.place_limit import require_few_places
-from tspq.readers.points import read_points
+from tspq.readers.tables.cells import Sheet
+from tspq.readers.tables.columns import find_layout
+from tspq.readers.tables.points import read_points
 
 _TIMETABLE = 2 * 2**30  # bytes; it is read as a stream
 

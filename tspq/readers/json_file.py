@@ -13,10 +13,7 @@ from tspq.files.source import Source
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.instances.validate import MAX_NODES
-from tspq.readers.cells import Sheet, require_cells
-from tspq.readers.costs import Costs
 from tspq.readers.geojson import cell_text, is_geojson, read_geojson
-from tspq.readers.matrix import matrix_instance
 from tspq.readers.place_limit import (
     HEAD,
     count_to_limit,
@@ -24,8 +21,11 @@ from tspq.readers.place_limit import (
     require_few_rows,
     require_places,
 )
-from tspq.readers.rows import Row
-from tspq.readers.table import finished, read_sheet
+from tspq.readers.tables.cells import Sheet, require_cells
+from tspq.readers.tables.costs import Costs
+from tspq.readers.tables.matrices.matrix import matrix_instance
+from tspq.readers.tables.rows import Row
+from tspq.readers.tables.table import finished, read_sheet
 
 # The keys of a matrix, the first by default. OSRM, Mapbox, openrouteservice and GraphHopper use
 # the first three.

@@ -8,9 +8,9 @@ from itertools import islice
 from tspq.errors import InputError
 from tspq.files.source import Source
 from tspq.instances.validate import MAX_NODES
-from tspq.readers.cells import Sheet
-from tspq.readers.columns import TITLES, find_layout, headless_layout
-from tspq.readers.stated_columns import split_columns
+from tspq.readers.tables.cells import Sheet
+from tspq.readers.tables.columns import TITLES, find_layout, headless_layout
+from tspq.readers.tables.stated_columns import split_columns
 
 HEAD = 1000  # rows from which to tell what a long table holds
 _ROW = re.compile(r'(?:[^\n"]*+"[^"]*+")*+[^\n]*+\n?')  # a quoted cell may span lines

@@ -9,11 +9,11 @@ from tspq.files.source import Source, number
 from tspq.instances.fleet_data import FleetData, Windows
 from tspq.instances.instance import UNROUNDED, Instance
 from tspq.instances.validate import LARGEST
-from tspq.readers.cells import Sheet, counts_rows
-from tspq.readers.columns import TableLayout
 from tspq.readers.place_limit import require_places
-from tspq.readers.rows import Row
-from tspq.readers.stated_columns import TITLES, FleetRoles
+from tspq.readers.tables.cells import Sheet, counts_rows
+from tspq.readers.tables.columns import TableLayout
+from tspq.readers.tables.rows import Row
+from tspq.readers.tables.stated_columns import TITLES, FleetRoles
 
 _HEADING = re.compile(r"^[ \t]*(VEHICLE\s+)?NUMBER[ \t]+CAPACITY[ \t]*$", re.I | re.M)
 _COLUMNS = "number, x, y, demand, ready time, due date and service time"

@@ -11,7 +11,7 @@ from tspq.formulations.cuts.families import sets_of
 from tspq.formulations.degrees import Links
 from tspq.formulations.subtours import Written
 from tspq.instances.instance import Instance
-from tspq.lazy.cutting import Point
+from tspq.lazy.tree.cutting import Point
 
 _KEPT_UP_TO = 4000  # nodes; the prices of a larger instance are computed anew for each use
 

@@ -1,7 +1,7 @@
 """Routes as the files of TSPLIB and CVRPLIB."""
 
 from tspq.files.plain import printable
-from tspq.readers.tour import OPEN_PATH, tour_numbers
+from tspq.readers.plans.tour import OPEN_PATH, tour_numbers
 from tspq.report.itinerary import Itinerary, places_of
 from tspq.routing.result import Result
 

@@ -9,8 +9,8 @@ from tspq.errors import InputError
 from tspq.formulations.catalogue import FORMULATIONS, ON_NETWORKS
 from tspq.formulations.two_index import fleet_model, size
 from tspq.heuristics.list_tour import ListTour
-from tspq.instances.fleet import Fleet
-from tspq.instances.fleet_reach import Reach, obstacle
+from tspq.instances.fleets.fleet import Fleet
+from tspq.instances.fleets.reach import Reach, obstacle
 from tspq.instances.network import Network
 from tspq.instances.shortest_paths import unreachable
 from tspq.instances.trip import Trip

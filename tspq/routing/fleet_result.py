@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from tspq.instances.check import InvalidTour, legs_cost
-from tspq.instances.fleet import Fleet, Routes
-from tspq.instances.fleet_check import drive, schedules
+from tspq.instances.fleets.check import drive, schedules
+from tspq.instances.fleets.fleet import Fleet, Routes
 from tspq.instances.map_walk import map_ids, map_line
 from tspq.instances.trip import Trip
 from tspq.lazy.outcome import keywords_of

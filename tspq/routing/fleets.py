@@ -11,13 +11,13 @@ from tspq.formulations.base import MAX_TERMS, layout_of
 from tspq.formulations.fleet_links import FleetLinks, is_directed
 from tspq.formulations.two_index import fleet_model, size
 from tspq.heuristics.fleet_search import FleetSearch
-from tspq.instances.fleet import Fleet
-from tspq.instances.fleet_incumbent import FleetIncumbent
-from tspq.instances.fleet_reach import Reach, obstacle
+from tspq.instances.fleets.fleet import Fleet
+from tspq.instances.fleets.incumbent import FleetIncumbent
+from tspq.instances.fleets.reach import Reach, obstacle
 from tspq.lazy.driver import UNPROVEN, Driver, checked_seed, status_of
 from tspq.lazy.outcome import keywords_of
 from tspq.lazy.problem import Problem
-from tspq.lazy.search import Search
+from tspq.lazy.search.search import Search
 from tspq.routing.answer import Answer
 from tspq.routing.plan import Choices, require_no_model
 from tspq.runtime.options import Options, count, flag

@@ -11,8 +11,8 @@ from tspq.formulations.catalogue import FORMULATIONS
 from tspq.formulations.cuts.moats import remote_sets
 from tspq.formulations.degrees import Links
 from tspq.instances.instance import Instance
-from tspq.lazy.branch_and_cut import cutting_planes
-from tspq.lazy.cutting import ROOT, Effort
+from tspq.lazy.strategies.branch_and_cut import cutting_planes
+from tspq.lazy.tree.cutting import ROOT, Effort
 from tspq.reductions.arc_filter import FewerArcs
 from tspq.reductions.certificate import Certificate
 from tspq.reductions.neighbours import cheapest_out, nearest

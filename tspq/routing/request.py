@@ -7,7 +7,7 @@ from typing import Any
 
 from tspq.errors import InputError
 from tspq.instances.caveats import Caveat, Scope
-from tspq.instances.fleet import Fleet, FleetTerms, column_notes
+from tspq.instances.fleets.fleet import Fleet, FleetTerms, column_notes
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.instances.network_trip import NetworkTrip

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
-from tspq.instances.fleet import Fleet
+from tspq.instances.fleets.fleet import Fleet
 from tspq.instances.map_walk import map_ids, map_line
 from tspq.instances.network_trip import NetworkTrip
 from tspq.instances.trip import Trip

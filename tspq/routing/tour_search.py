@@ -14,7 +14,7 @@ from tspq.instances.incumbent import Incumbent
 from tspq.instances.instance import Instance
 from tspq.lazy.driver import Driver
 from tspq.lazy.problem import Problem
-from tspq.lazy.search import Search
+from tspq.lazy.search.search import Search
 from tspq.lazy.separators import BoundArrays
 from tspq.reductions.arc_filter import FewerArcs
 from tspq.runtime.run import Run

@@ -9,11 +9,12 @@ from scipy import sparse
 
 from tspq.arrays import Floats, Ints, Mask
 from tspq.errors import InputError
+from tspq.program.bounds import bounded
+from tspq.program.exact import Box, without_big_m
+from tspq.program.integers import CODES, Code
+from tspq.program.program import Program
+from tspq.program.rows import WIDEST_SPREAD, Cut, Rows
 from tspq.runtime.options import ByName
-from tspq.translate.bounds import bounded
-from tspq.translate.exact import Box, without_big_m
-from tspq.translate.integers import CODES, Code
-from tspq.translate.program import WIDEST_SPREAD, Cut, Program, Rows
 from tspq.translate.qubo import Qubo, require_room
 
 _MOST_BITS = 5_000_000

@@ -18,11 +18,12 @@ from scipy import sparse
 
 from tspq.arrays import Floats, Sparse
 from tspq.errors import InputError
+from tspq.program.exact import Exact, remainder
+from tspq.program.program import Program
+from tspq.program.rows import Cut, PreciseCut, Rows
 from tspq.translate.domains import domains
-from tspq.translate.exact import Exact, remainder
 from tspq.translate.names import names_of
 from tspq.translate.polynomials import Monomial, Polynomial, Walker
-from tspq.translate.program import Cut, PreciseCut, Program, Rows
 from tspq.translate.quadratic_sums import QuadraticSum
 from tspq.translate.sos import SpecialSet, members, with_special_sets
 from tspq.translate.support import active_objective, require_supported

@@ -11,15 +11,16 @@ from scipy import sparse
 
 from tspq.arrays import Floats
 from tspq.errors import InputError
+from tspq.presolve import Presolved
+from tspq.presolve.requests import presolved_for_bits, presolved_for_cqm
+from tspq.program.program import Program
+from tspq.program.rows import Cut, Rows
 from tspq.runtime.options import Options
 from tspq.translate.compile import Compiled
 from tspq.translate.cqm import Constrained
 from tspq.translate.names import names_of
 from tspq.translate.penalties import encoding_named
 from tspq.translate.penalties.base import Encoding
-from tspq.translate.presolve import Presolved
-from tspq.translate.presolve.requests import presolved_for_bits, presolved_for_cqm
-from tspq.translate.program import Cut, Program, Rows
 from tspq.translate.qubo import Qubo
 from tspq.translate.size import Size, parts_of
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from tspq.arrays import Floats
 from tspq.errors import InputError
-from tspq.translate.bounds import bounded
-from tspq.translate.program import Program, Rows
+from tspq.program.bounds import bounded
+from tspq.program.program import Program
+from tspq.program.rows import Rows
 
 _FAINT = 1e-4  # rows with smaller coefficients would pass within dimod's absolute tolerance
 

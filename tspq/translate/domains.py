@@ -6,7 +6,7 @@ import numpy as np
 
 from tspq.arrays import Floats, Mask
 from tspq.errors import InputError
-from tspq.translate.gap import EXACT_BELOW
+from tspq.program.gap import EXACT_BELOW
 
 
 def domains(variables: list[Any]) -> tuple[Floats, Floats, Mask]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
-from tspq.translate.gap import EXACT_BELOW
+from tspq.program.gap import EXACT_BELOW
 
 _ROUNDING = 1e-12  # of the terms of a big-M, which must not be too small
 

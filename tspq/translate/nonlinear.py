@@ -7,9 +7,10 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.errors import InputError
-from tspq.translate.bounds import bounded
-from tspq.translate.feasibility import FEASIBILITY, WHOLE_FEASIBILITY
-from tspq.translate.program import Program, Rows
+from tspq.program.bounds import bounded
+from tspq.program.feasibility import FEASIBILITY, WHOLE_FEASIBILITY
+from tspq.program.program import Program
+from tspq.program.rows import Rows
 
 _LARGEST = 2_000_000_000  # that an integer decision can be
 

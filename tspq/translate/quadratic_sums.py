@@ -28,8 +28,8 @@ from pyomo.core.expr import (
 from scipy import sparse
 
 from tspq.arrays import Floats, Ints, Mask
+from tspq.program.gap import EXACT_BELOW
 from tspq.runtime.run import checkpoint
-from tspq.translate.gap import EXACT_BELOW
 
 _ONE = 0  # the place of the number 1
 _TERMS_PER_CHECKPOINT = 20_000  # about 20 ms of work

@@ -11,8 +11,8 @@ from scipy import sparse
 
 from tspq.arrays import Floats, Ints, Mask, Sparse
 from tspq.errors import InputError
+from tspq.program.rows import family
 from tspq.runtime import memory
-from tspq.translate.program import family
 
 _BYTES = 100  # for each coupler, at the peak on the way into dimod
 _DENSE = 150  # bits and rows, up to which SciPy's overhead costs more than dense arithmetic

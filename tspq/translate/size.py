@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tspq.files.plain import size_table
+from tspq.program.rows import Rows, family
 from tspq.translate.penalties.base import Encoding
-from tspq.translate.program import Rows, family
 from tspq.translate.qubo import Qubo
 
 

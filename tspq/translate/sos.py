@@ -12,8 +12,9 @@ from pyomo.core import value
 
 from tspq.arrays import Ints
 from tspq.errors import InputError
-from tspq.translate.bounds import bounded
-from tspq.translate.program import Cut, Program, Rows
+from tspq.program.bounds import bounded
+from tspq.program.program import Program
+from tspq.program.rows import Cut, Rows
 
 
 class SpecialSet(NamedTuple):

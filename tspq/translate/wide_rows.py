@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import Any
 
 from tspq.errors import InputError
+from tspq.program.exact import Box, Exact, sides_of
+from tspq.program.feasibility import FEASIBILITY
 from tspq.translate.domains import domains
-from tspq.translate.exact import Box, Exact, sides_of
-from tspq.translate.feasibility import FEASIBILITY
 from tspq.translate.polynomials import Monomial, Polynomial, Walker
 
 _LARGE = 1e7  # floats of this size are 2e-9 apart, which the check of a row can tell

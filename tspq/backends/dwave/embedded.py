@@ -8,10 +8,10 @@ import numpy as np
 from tspq.arrays import Ints
 from tspq.backends.sampling import Sampler, bits_of
 from tspq.errors import BackendError
+from tspq.program.program import Program
 from tspq.runtime.options import Options, positive
 from tspq.runtime.run import Run, Stopped, checkpoint, current
 from tspq.translate.penalties.base import Setting
-from tspq.translate.program import Program
 from tspq.translate.qubo import Qubo
 
 _QUICK = 400  # couplers, below which searching for shorter chains takes only a moment

@@ -14,11 +14,12 @@ from tspq.backends.dwave.job import Read
 from tspq.backends.dwave.service import Service, timing_of, with_token
 from tspq.backends.sampling import Sampler, bits_of
 from tspq.errors import BackendError, InputError
+from tspq.program.program import Program
+from tspq.program.rows import Rows
 from tspq.runtime.options import Options, positive
 from tspq.runtime.run import Run
 from tspq.translate.cqm import Constrained
 from tspq.translate.penalties.base import Setting
-from tspq.translate.program import Program, Rows
 from tspq.translate.qubo import Qubo
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from tspq.backends.dwave.embedded import TOPOLOGIES, USUAL_TOPOLOGY, Embedded, flawless_graph
+from tspq.program.program import Program
 from tspq.runtime.options import Options, count, non_negative, one_of
 from tspq.runtime.run import Run
-from tspq.translate.program import Program
 
 _H_RANGE, _J_RANGE = (-4.0, 4.0), (-2.0, 1.0)
 _BETAS = 1.5, 15.0  # in the device's units

@@ -7,9 +7,10 @@ import numpy as np
 from tspq.arrays import Floats
 from tspq.backends.base import Batch, Session
 from tspq.backends.dwave.leap import Unencoded
+from tspq.program.program import Program
+from tspq.program.rows import Rows
 from tspq.runtime.run import Run
 from tspq.translate.nonlinear import Nonlinear
-from tspq.translate.program import Program, Rows
 
 
 class LeapNl(Unencoded):

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from tspq.arrays import Floats, Ints
-from tspq.translate.bounds import bounded
-from tspq.translate.program import Program
+from tspq.program.bounds import bounded
+from tspq.program.program import Program
 from tspq.translate.qubo import Qubo
 
 _GAMMA, _BETA = 1.5, 1.6  # the ends of the ramp; gamma is in units of a register's spread of energy

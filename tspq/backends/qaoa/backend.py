@@ -17,11 +17,12 @@ from tspq.backends.qaoa.simulator import too_large
 from tspq.backends.qaoa.tuning import RAMP_STEPS, SCIPY_STEPS, Steps, tuned_angles
 from tspq.backends.sampling import Sampler
 from tspq.errors import BackendError, InputError, extra
+from tspq.program.program import Program
+from tspq.program.rows import Rows
 from tspq.runtime.options import Options, count, flag, natural, one_of, positive
 from tspq.runtime.run import Run
 from tspq.translate.penalties.base import Encoding, Setting
 from tspq.translate.penalties.slack import Slack
-from tspq.translate.program import Program, Rows
 from tspq.translate.qubo import Qubo
 
 _EFFORT = 2e9  # amplitudes times layers that tuning may take by default

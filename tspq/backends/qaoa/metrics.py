@@ -6,7 +6,7 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.backends.qaoa.ansatz import Ansatz
-from tspq.translate.program import Rows, row_reduce
+from tspq.program.rows import Rows, row_reduce
 from tspq.translate.qubo import Qubo
 
 _MOST = 300_000_000  # numbers held while the valid states are listed

@@ -1,17 +1,15 @@
-"""Encodings: the ways of turning rows into penalties on bits."""
+"""The fixed encodings, which turn each row into a penalty on bits once."""
 
 from collections.abc import Callable
 
 from tspq.errors import require_choice
 from tspq.runtime.options import Options, one_of
-from tspq.translate.penalties.adaptive import Adaptive
 from tspq.translate.penalties.base import Encoding
 from tspq.translate.penalties.mixed import Mixed
 from tspq.translate.penalties.slack import Slack
 from tspq.translate.penalties.unbalanced import Unbalanced
 
 ENCODINGS: dict[str, Callable[[Options], Encoding]] = {
-    "adaptive": Adaptive,
     "slack": Slack,
     "unbalanced": Unbalanced,
 }
@@ -19,8 +17,7 @@ ENCODINGS: dict[str, Callable[[Options], Encoding]] = {
 
 def encoding_named(name: str, options: Options) -> Encoding:
     require_choice("encoding", name, ENCODINGS)
-    if name != "adaptive":
-        chosen = options.take_by_name("encodings", one_of("slack", "unbalanced"), name)
-        if chosen.named or chosen.default != name:
-            return Mixed(options, chosen)
+    chosen = options.take_by_name("encodings", one_of(*ENCODINGS), name)
+    if chosen.named or chosen.default != name:
+        return Mixed(options, chosen)
     return ENCODINGS[name](options)

@@ -7,11 +7,12 @@ from typing import Any
 
 from tspq.arrays import Floats, Ints
 from tspq.errors import InputError
+from tspq.program.integers import CODES
+from tspq.program.lowest_terms import Reduced, lowest_terms
+from tspq.program.program import Program
+from tspq.program.rows import Rows
 from tspq.runtime.options import ByName, Options, one_of, positive
 from tspq.translate.bits import Bits
-from tspq.translate.integers import CODES
-from tspq.translate.lowest_terms import Reduced, lowest_terms
-from tspq.translate.program import Program, Rows
 from tspq.translate.qubo import Qubo
 
 

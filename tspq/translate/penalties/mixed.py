@@ -4,8 +4,8 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.errors import InputError
+from tspq.program.lowest_terms import Reduced
 from tspq.runtime.options import ByName, Options
-from tspq.translate.lowest_terms import Reduced
 from tspq.translate.penalties.base import Encoding
 from tspq.translate.penalties.slack import Slack
 from tspq.translate.penalties.unbalanced import Unbalanced

@@ -8,11 +8,11 @@ from scipy import sparse
 
 from tspq.arrays import Floats, Sparse
 from tspq.errors import InputError
+from tspq.program.integers import bit_weights
+from tspq.program.lowest_terms import Reduced
+from tspq.program.simplify import rounded, tightened
 from tspq.runtime.options import Options, or_word, positive
-from tspq.translate.integers import bit_weights
-from tspq.translate.lowest_terms import Reduced
 from tspq.translate.penalties.base import Encoding
-from tspq.translate.simplify import rounded, tightened
 
 _BLUR = 1e-4  # of a typical cost: the most that rounding in a penalty may amount to
 

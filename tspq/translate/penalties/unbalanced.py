@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from tspq.arrays import Floats, Ints, Mask
+from tspq.program.lowest_terms import Reduced
 from tspq.runtime.options import Options, count, flag, non_negative, positive
-from tspq.translate.lowest_terms import Reduced
 from tspq.translate.penalties.base import Encoding
 from tspq.translate.penalties.tuning import tuned_weights
 from tspq.translate.qubo import Qubo

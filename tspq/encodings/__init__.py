@@ -1,0 +1,1 @@
+"""General: the encodings that learn between the calls of a sampler."""

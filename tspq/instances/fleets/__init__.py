@@ -1,0 +1,1 @@
+"""What is asked of a fleet, and the check of its routes."""

@@ -1,0 +1,134 @@
+"""Primal heuristics for any linear model. What they find has passed the model's separators."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from tspq.arrays import Floats, Ints
+from tspq.backends.base import NumericalTrouble, Unbounded
+from tspq.backends.highs_lp import HighsLp
+from tspq.lazy.primal.diving import Diving
+from tspq.lazy.primal.neighbourhoods import Neighbourhoods
+from tspq.lazy.search.search import Search
+from tspq.lazy.search.subsearch import Subsearch
+from tspq.lazy.tree.cutting import Cutting
+from tspq.lazy.tree.tree import Tree
+from tspq.program.program import Program
+from tspq.program.rows import Cut
+from tspq.program.step import Step
+
+# Work is counted in solves of an LP, so that a seed repeats a search.
+_DELAY = 100  # of the main search, within which an easy model is done without help
+_FIRST_DIVE = 400  # each further dive may take twice as much
+_SUBPROBLEM = 120
+# The heuristics' work over the main search's. A time limit says that a proof may not come.
+_SHARE, _SHARE_WITH_LIMIT = 0.5, 4.0
+_HALF_LIFE = 30  # sub-problems without a better solution, after which the share has halved
+_FIRST_SIZE, _LEAST_SIZE = 8.0, 4.0  # non-zero variables that a sub-problem sets free
+_GROWTH, _SHRINKING = 1.05, 0.85  # after a sub-problem was, or was not, searched to its end
+
+
+class _OutOfWork(Exception):
+    """Ends a heuristic wherever it is."""
+
+
+class Primal:
+    """Dives for a first solution, and then searches sub-problems round the best one.
+
+    It has an LP and cuts of its own, on HiGHS, which the main search need not take.
+    """
+
+    def __init__(self, search: Search, seed: int | None) -> None:
+        self._main, self._search = search, Subsearch(search, _SubProblems(search.program))
+        self._search.callbacks.heuristic = self._count_lp
+        self._last_iteration = 0
+        self._random = np.random.default_rng(seed or 0)
+        self._limited = search.run.limit < math.inf
+        self._share = _SHARE_WITH_LIMIT if self._limited else _SHARE
+        self._credit = -_DELAY * self._share
+        self._dive_work, self._size, self._failures = _FIRST_DIVE, _FIRST_SIZE, 0
+        self._parts: tuple[Cutting, Neighbourhoods] | None = None
+        program = search.program
+        suitable = program.linear and bool(program.integer.any())
+        self._usable = suitable and not search.callbacks.replaces_primal
+
+    def first_solution(self) -> None:
+        """Before a step that may take all the time."""
+        if self._limited and self._usable and self._main.value == math.inf:
+            self._step(None)
+
+    def turn(self, work: float, x: Floats | None) -> None:
+        """The main search has done so much more work, and is at the relaxed point `x`."""
+        self._credit += work * self._share / (1 + self._failures / _HALF_LIFE)
+        main = self._main
+        while self._usable and self._credit > 0 and not (main.finished or main.run.over()):
+            self._credit -= self._step(x)
+
+    def new_cuts(self) -> list[Cut]:
+        """The lazy rows that it has met since the last call."""
+        found, self._search.cuts.kept = self._search.cuts.kept, []
+        return found or []
+
+    def _step(self, x: Floats | None) -> int:
+        """Returns the work that it took."""
+        search = self._search
+        search.follow()
+        before = search.work.iterations
+        try:
+            cutting, neighbourhoods = self._parts = self._parts or self._open()
+            if search.best is None:
+                self._dive(cutting)
+            else:
+                self._improve(cutting, search.best, neighbourhoods.free(search.best, x, self._size))
+        except (NumericalTrouble, Unbounded):  # the main search will say what that means
+            self._usable = False
+        return 1 + search.work.iterations - before
+
+    def _allow(self, work: int) -> None:
+        self._last_iteration = self._search.work.iterations + work
+
+    def _count_lp(self, _: Floats) -> None:
+        if self._search.work.iterations > self._last_iteration:
+            raise _OutOfWork
+
+    def _open(self) -> tuple[Cutting, Neighbourhoods]:
+        search = self._search
+        lp = HighsLp(search.program, search.run, {})
+        return Cutting(search, lp), Neighbourhoods(search.program, self._random)
+
+    def _dive(self, cutting: Cutting) -> None:
+        self._allow(self._dive_work)
+        self._dive_work *= 2
+        with suppress(_OutOfWork), self._main.crediting("diving"):
+            self._usable = Diving(cutting, self._random).run()
+        self._failures += _HALF_LIFE if self._search.best is None else 0
+
+    def _improve(self, cutting: Cutting, best: Floats, free: Ints) -> None:
+        """The variables that are not 0 keep their values, but for the `free` ones."""
+        search, program = self._search, self._search.program
+        held = program.integer & (best != np.clip(0, program.lower, program.upper))
+        most = max(int(held.sum()), _LEAST_SIZE)
+        held[free] = False
+        cutting.set_bounds(np.where(held, best, program.lower), np.where(held, best, program.upper))
+        value = search.value
+        self._allow(_SUBPROBLEM)
+        try:
+            with self._main.crediting("sub-problem"):
+                Tree(cutting).explore()
+            self._size = min(self._size * _GROWTH, most)
+        except _OutOfWork:
+            self._size = max(self._size * _SHRINKING, _LEAST_SIZE)
+        self._failures = 0 if search.value < value else self._failures + 1
+
+
+class _SubProblems(Step):
+    """The program itself, of which a heuristic searches parts by setting its LP's bounds."""
+
+    lossy = True
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+
+    def origin(self, cut: Cut) -> None:
+        """The main search takes these cuts through `new_cuts`, if it wants them."""

@@ -1,0 +1,1 @@
+"""The state of a search, and searches over restated programs."""

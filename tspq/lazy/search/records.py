@@ -1,0 +1,54 @@
+"""The cuts, the effort and the callbacks of a search."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from tspq.arrays import Floats
+from tspq.program.rows import Cut
+
+
+@dataclass
+class CutLog:
+    """The distinct lazy rows that a search has added."""
+
+    initial: list[Cut] = field(default_factory=list)  # those with which a solver starts
+    kept: list[Cut] | None = None  # every one, if somebody wants them afterwards
+    _keys: set[object] = field(default_factory=set)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def record(self, cuts: list[Cut]) -> list[Cut]:
+        """Returns those not seen before."""
+        new = {key: cut for cut in cuts if (key := cut.key) not in self._keys}
+        self._keys.update(new)
+        if self.kept is not None:
+            self.kept += new.values()
+        return list(new.values())
+
+
+@dataclass
+class Work:
+    """What a search has done, for the result."""
+
+    iterations: int = 0  # calls of a solver, or solves of an LP
+    nodes: int = 0
+    details: dict[str, Any] = field(default_factory=dict)  # the backend's own figures
+
+    def add(self, other: "Work") -> None:
+        self.iterations += other.iterations
+        self.nodes += other.nodes
+        self.details |= other.details
+
+
+@dataclass
+class Callbacks:
+    """How the owner of a search hears from it, and helps it."""
+
+    on_progress: Callable[[], None] | None = None  # after each better solution or bound
+    on_separate: Callable[[Floats], None] | None = None  # sees each point that is separated
+    # Hears a solver's own value and bound in the middle of a call.
+    on_estimate: Callable[[float, float], None] | None = None
+    heuristic: Callable[[Floats], None] | None = None  # sees LP points, and may try solutions
+    replaces_primal: bool = False  # whether that makes the general heuristics needless

@@ -1,0 +1,1 @@
+"""The ways in which lazy rows reach a backend."""

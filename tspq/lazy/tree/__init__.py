@@ -1,0 +1,1 @@
+"""Our own branch-and-cut, over any backend's LP."""

@@ -1,0 +1,81 @@
+"""Choose the column to branch on: by trial at first, then by what earlier trials showed."""
+
+import math
+
+import numpy as np
+
+from tspq.arrays import Floats, Ints
+from tspq.lazy.tree.cutting import Cutting, Point, Snapshot
+
+_TRIALS = 20  # columns tried at a node
+_RELIABLE = 1  # trials after which a column's record is trusted
+_PIVOTS = 60  # for each trial
+_LEAST_GAIN = 1e-3  # of the gap; added to both gains, so that a zero does not hide the other
+_TINY = 1e-12  # does that where the gap is zero too
+_TIE_BREAK = 1e-3  # in favour of the more fractional column
+_FIRST_RATE = 1e-3  # of the smallest cost: the gain that is assumed before any trial
+
+
+class Branching:
+    """Reliability branching (Achterberg, Koch and Martin, "Branching rules revisited", 2005).
+
+    A column's score is the product of the gains in the bound from rounding it down and up. They
+    come from strong branching until its pseudo-costs, the mean gains for each unit, are reliable.
+    Arrays of gains have a row for each of the two directions.
+    """
+
+    def __init__(self, cutting: Cutting) -> None:
+        self._cutting = cutting
+        width = cutting.search.program.width
+        self._rate_sums = np.zeros((2, width))
+        self._trials = np.zeros(width)
+
+    def choose(self, point: Point, columns: Ints, snapshot: Snapshot) -> tuple[int, Floats]:
+        """The column, and the gain in the bound to expect from rounding it down and up."""
+        search = self._cutting.search
+        gap = search.cutoff - point.value
+        fraction = point.x[columns] - np.floor(point.x[columns])
+        distance = np.array([fraction, 1 - fraction])
+        gains = np.minimum(self._pseudo_costs(columns) * distance, gap)
+        least = _LEAST_GAIN * (gap if gap < math.inf else gains.mean()) + _TINY
+
+        def scores() -> Floats:
+            return np.prod(gains + least, axis=0) * (1 + _TIE_BREAK * distance.min(axis=0))
+
+        ranked = np.argsort(-scores())[:_TRIALS]
+        unreliable = ranked[self._trials[columns[ranked]] < _RELIABLE]
+        for k in unreliable.tolist():
+            if search.run.over() or len(columns) == 1:
+                break
+            column = int(columns[k])
+            gains[:, k] = np.clip(self._strong_branch(point, column, snapshot), 0, gap)
+            self._rate_sums[:, column] += gains[:, k] / distance[:, k]
+            self._trials[column] += 1
+            if gains[:, k].min() >= gap:  # both children will be pruned
+                break
+        best = ranked[scores()[ranked].argmax()]
+        return int(columns[best]), gains[:, best]
+
+    def _pseudo_costs(self, columns: Ints) -> Floats:
+        """Gain for each unit moved: a column's own mean, or else the mean of all."""
+        trials = self._trials[columns]
+        if self._trials.any():
+            usual = self._rate_sums.sum(axis=1) / self._trials.sum()
+        else:
+            usual = np.full(2, _FIRST_RATE * self._cutting.search.program.gap.smallest)
+        own = self._rate_sums[:, columns] / np.maximum(trials, 1)
+        return np.where(trials > 0, own, usual[:, None])
+
+    def _strong_branch(self, point: Point, column: int, snapshot: Snapshot) -> Floats:
+        cutting, at = self._cutting, np.array([column])
+        lower, upper = cutting.lower[at], cutting.upper[at]
+        below = np.floor(point.x[at])
+        values = []
+        for bounds in ((lower, below), (below + 1, upper)):
+            cutting.lp.set_bounds(at, *bounds)
+            values.append(cutting.lp.estimate(_PIVOTS, cutting.search.cutoff))
+            cutting.lp.restore(snapshot.basis)
+        cutting.lp.set_bounds(at, lower, upper)
+        gains = np.array(values) - point.value
+        if_infeasible = max(abs(point.value), 1.0)
+        return np.where(gains < math.inf, gains, if_infeasible)

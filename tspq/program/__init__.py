@@ -1,0 +1,1 @@
+"""General: a model as arrays, with its check, exact arithmetic and conditioning."""

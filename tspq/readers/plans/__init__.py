@@ -1,0 +1,1 @@
+"""Tours and routes that were saved earlier, or written by hand."""

@@ -1,0 +1,1 @@
+"""The columns of a table that hold a fleet's demands and times."""

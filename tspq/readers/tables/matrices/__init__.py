@@ -1,0 +1,1 @@
+"""Tables that hold a matrix of costs."""

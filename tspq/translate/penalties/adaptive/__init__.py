@@ -1,5 +1,0 @@
-"""The adaptive encoding: an augmented Lagrangian whose multipliers learn from the samples."""
-
-from tspq.translate.penalties.adaptive.loop import Adaptive
-
-__all__ = ["Adaptive"]
