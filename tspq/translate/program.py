@@ -219,7 +219,8 @@ class Program:
 
     The model's own objective is `sign` times that, plus `constant`. `quadratic` is upper
     triangular. Some columns follow from earlier ones: `products` lists a column and its two
-    factors, and `indicators` a column that is 1 where another is not 0.
+    factors, and `indicators` a flag, which is 1 where a second column is not 0. If yet another
+    column stands third, the flag is 1 only where that one is 0.
     """
 
     cost: Floats
@@ -290,8 +291,10 @@ class Program:
         """Set the columns that follow from others, in place, in one point or in each row."""
         for column, left, right in self.product_layers:
             x[..., column] = x[..., left] * x[..., right]
-        flags, members = self.indicators.T
-        x[..., flags] = np.abs(x[..., members]) > FEASIBILITY
+        flags, members = self.indicators.T[:2]
+        before = self.indicators[:, -1]
+        follows = (before != members) & (np.abs(x[..., before]) > FEASIBILITY)
+        x[..., flags] = (np.abs(x[..., members]) > FEASIBILITY) & ~follows
         return x
 
     @cached_property
