@@ -14,7 +14,7 @@ from tspq.backends.limits import REASONS, Limits
 from tspq.backends.sampling import Sampler
 from tspq.errors import InputError, require_choice
 from tspq.lazy.outcome import SolveInfo
-from tspq.lazy.proof import Proof
+from tspq.lazy.proof.proof import Proof
 from tspq.lazy.sampled.solve import SampledSolve
 from tspq.lazy.search.search import Search
 from tspq.lazy.strategies.automatic import Automatic
