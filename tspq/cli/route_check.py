@@ -23,7 +23,7 @@ from tspq.readers.plans.routes import read_routes
 from tspq.readers.plans.tour import StatedTour, read_tour
 from tspq.reductions.closure import Closure
 from tspq.report.itinerary import places_of
-from tspq.routing.fleet_result import closure_of, with_true_costs
+from tspq.routing.fleets.roads import closure_of, with_true_costs
 from tspq.routing.request import Asked, problem_of, trip_of
 
 _MOST_APPROACHES = 1000  # combinations to try, where the cheapest comes too late

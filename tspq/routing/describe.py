@@ -20,8 +20,8 @@ from tspq.lazy.sizes import qubo_sizes
 from tspq.reductions.closed_tour import ClosedTour
 from tspq.reductions.closure import Closure
 from tspq.reductions.rules import RulesAsCosts
-from tspq.routing.fleet_result import closure_of, with_true_costs
-from tspq.routing.fleets import plan_fleet
+from tspq.routing.fleets.plan import plan_fleet
+from tspq.routing.fleets.roads import closure_of, with_true_costs
 from tspq.routing.network_model import NetworkModel
 from tspq.routing.plan import Choices, Plan, make_plan, takes_a_list
 from tspq.routing.request import Asked, problem_of, trip_of

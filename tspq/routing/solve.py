@@ -12,7 +12,7 @@ from tspq.instances.trip import Trip
 from tspq.instances.validate import Id
 from tspq.lazy.outcome import keywords_of
 from tspq.routing.answer import Answer
-from tspq.routing.fleet_result import fleet_result
+from tspq.routing.fleets.solve import solve_fleet
 from tspq.routing.plan import Choices
 from tspq.routing.request import Asked, problem_of, request, trip_of
 from tspq.routing.result import Result
@@ -89,7 +89,7 @@ def solve_request(asked: Asked, choices: Choices, run: Run) -> Result:
     """What `solve` and the commands share: find a checked route, and name it by the user's ids."""
     run.warnings += problem_of(asked).notes
     if isinstance(asked, Fleet):
-        result = fleet_result(asked, choices, run)
+        result = solve_fleet(asked, choices, run)
     elif isinstance(asked, Trip):
         result = _result(asked, solve_trip(asked, choices, run), run)
     else:

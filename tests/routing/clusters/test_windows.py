@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 import tspq
 from tspq.instances.check import tour_cost
 from tspq.instances.generators import generate
+from tspq.instances.trip import Trip
+from tspq.reductions.closed_tour import ClosedTour
 from tspq.routing.clusters.chains import linked
 from tspq.routing.clusters.windows import Windows
 from tspq.runtime.run import Run
@@ -23,7 +25,8 @@ def cheapest(trip):
 
 def mended(instance, size, answer, passes=math.inf):
     """The windows at the end, and the cost of the tour before each of them."""
-    windows, costs = Windows(instance, list(range(len(instance))), size, passes, 1, Run()), []
+    tour = ClosedTour(Trip(instance), by_steps=False, toll=None)
+    windows, costs = Windows(tour, list(range(len(instance))), size, passes, 1, Run()), []
     while window := windows.supply():
         assert 3 <= len(window.reduction.smaller.instance) <= size
         costs.append(tour_cost(instance, windows.order.tolist()))

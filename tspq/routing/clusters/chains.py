@@ -11,7 +11,8 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.instances.instance import Instance
-from tspq.routing.clusters.subproblems import Subproblem
+from tspq.reductions.closed_tour import ClosedTour
+from tspq.routing.clusters.subproblems import Subproblem, Supplier
 from tspq.routing.clusters.windows import Pieces, links
 from tspq.runtime.run import Run, checkpoint
 
@@ -19,26 +20,19 @@ _ARCS = 5  # of each piece, the cheapest, that the linkage looks at
 _JOINED = 0.5  # of the pieces, at one level, so that dear arcs wait for the cheap ones of the next
 
 
-class Chains:
-    """Supplies the subproblems that order a tour. It takes one of so many `shares` of the time.
+class Chains(Supplier):
+    """Supplies the subproblems that order a tour. It takes one of so many `shares` of the time."""
 
-    `waiting` counts the pieces that are not yet in their final place.
-    """
-
-    def __init__(self, instance: Instance, size: int, run: Run, shares: int) -> None:
-        self._instance, self._size, self._run, self._shares = instance, size, run, shares
-        self._pieces = {int(piece[0]): piece for piece in _along_fixed_edges(instance)}
+    def __init__(self, tour: ClosedTour, size: int, run: Run, shares: int) -> None:
+        self._tour, self._instance = tour, tour.smaller
+        self._size, self._run, self._shares = size, run, shares
+        self._pieces = {int(piece[0]): piece for piece in _along_fixed_edges(tour.smaller)}
         self._clusters: list[list[int]] = []  # of this level, by the keys of their pieces
         self._running = 0
-        self.failed = False
+        self._count_waiting()
 
-    @property
-    def waiting(self) -> int:
-        return len(self._pieces) if len(self._pieces) > 1 else 0
-
-    @property
-    def order(self) -> list[int]:
-        return np.concatenate(list(self._pieces.values())).tolist()
+    def route(self) -> list[int]:
+        return self._tour.back_from_any_node(np.concatenate(list(self._pieces.values())).tolist())
 
     def supply(self) -> Subproblem | None:
         checkpoint()
@@ -69,6 +63,10 @@ class Chains:
         for key in keys[1:]:
             del self._pieces[key]
         self._pieces[keys[0]] = np.concatenate(pieces)
+        self._count_waiting()
+
+    def _count_waiting(self) -> None:
+        self.waiting = len(self._pieces) if len(self._pieces) > 1 else 0
 
 
 def linked(costs: Floats, size: int) -> list[list[int]]:

@@ -12,7 +12,7 @@ from tspq.instances.distances import bridged
 from tspq.instances.instance import Instance
 from tspq.instances.trip import Trip
 from tspq.routing.clusters import partition
-from tspq.routing.clusters.subproblems import Subproblem
+from tspq.routing.clusters.subproblems import Subproblem, Supplier
 from tspq.runtime.run import Run, checkpoint
 
 SMALL = 20  # cluster sizes up to which a cluster is split as in the paper
@@ -78,11 +78,8 @@ class Contraction:
         return [self.groups[k] for k in order]
 
 
-class Hierarchy:
-    """Supplies the subproblems that order a trip. It takes one of so many `shares` of the time.
-
-    `waiting` counts the nodes that are not yet in their final place.
-    """
+class Hierarchy(Supplier):
+    """Supplies the subproblems that order a trip. It takes one of so many `shares` of the time."""
 
     def __init__(self, trip: Trip, size: int, run: Run, shares: int) -> None:
         instance, entry = trip.instance, None if trip.closed else trip.start
@@ -91,10 +88,8 @@ class Hierarchy:
         self._ready = [self._root]
         self._later_work = (shares - 1) * len(instance)
         self.waiting = len(instance)
-        self.failed = False
 
-    @property
-    def order(self) -> list[int]:
+    def route(self) -> list[int]:
         return self._root.order()
 
     def supply(self) -> Subproblem | None:

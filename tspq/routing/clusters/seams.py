@@ -11,7 +11,7 @@ from tspq.arrays import Ints
 from tspq.instances.instance import Instance
 from tspq.instances.trip import Trip
 from tspq.routing.clusters.partition import boxes
-from tspq.routing.clusters.subproblems import Subproblem
+from tspq.routing.clusters.subproblems import Subproblem, Supplier
 
 _SHARE = 0.9  # of the time that is left, for all regions that are left
 _TURN = 0.9  # radians by which each pass turns its boxes, so that it has other borders
@@ -46,7 +46,7 @@ class Region:
         return self.nodes[legs].reshape(-1, 2)
 
 
-class Seams:
+class Seams(Supplier):
     """Supplies the regions of so many passes. `order` stays a valid route, and never gets worse."""
 
     def __init__(
@@ -60,6 +60,9 @@ class Seams:
     @staticmethod
     def suit(instance: Instance) -> bool:
         return instance.symmetric and not instance.missing_arcs
+
+    def route(self) -> list[int]:
+        return self.order.tolist()
 
     def supply(self) -> Subproblem | None:
         left = len(self._pending)

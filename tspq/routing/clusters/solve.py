@@ -15,7 +15,7 @@ from tspq.routing.answer import Answer
 from tspq.routing.clusters.chains import Chains
 from tspq.routing.clusters.hierarchy import SMALL, Hierarchy
 from tspq.routing.clusters.seams import Seams
-from tspq.routing.clusters.subproblems import SEEDS, Scheduler
+from tspq.routing.clusters.subproblems import SEEDS, Scheduler, Supplier
 from tspq.routing.clusters.windows import Windows
 from tspq.routing.plan import Choices, Plan, make_plan
 from tspq.runtime.keeping import keeping
@@ -73,39 +73,30 @@ def solve_clustered(trip: Trip, choices: Choices, run: Run) -> Answer:
     tour = ClosedTour(replace(rules.smaller, rules=Rules()), by_steps=False, toll=None)
     passes = _passes(rules.smaller, size, own, paid=cap is not None, limited=run.limit < math.inf)
     shares = 1 + int(min(passes, _PASSES))
-    clusters: Chains | Hierarchy
+    clusters: Supplier
     if size <= SMALL and not (tour.smaller.symmetric or own.as_published):
-        clusters = Chains(tour.smaller, size, run, shares)
+        clusters = Chains(tour, size, run, shares)
     else:
         clusters = Hierarchy(rules.smaller, size, run, shares)
-    mending: Seams | Windows | None = None
-
-    def route(part: Chains | Hierarchy | Seams | Windows) -> list[int]:
-        order = list(map(int, part.order))
-        return tour.back_from_any_node(order) if isinstance(part, Chains | Windows) else order
+    last: Supplier = clusters
 
     def abandoned() -> bool:
         return run.stopped == "interrupt" or clusters.failed or scheduler.has_stragglers()
 
     with run.active(), run.phase("solve"), executor_for(executor, workers, abandoned) as pool:
-        scheduler.work(clusters.supply, pool)
+        scheduler.work(clusters, pool)
         if passes and not clusters.waiting:
             run.report(stage="mending the seams")
+            route = clusters.route()
             if size <= SMALL:
-                start = tour.forth(route(clusters))
-                mending = Windows(tour.smaller, start, size, passes, choices.seed or 0, run)
+                last = Windows(tour, route, size, passes, choices.seed or 0, run)
             else:
-                instance = rules.smaller.instance
-                mending = Seams(instance, route(clusters), trip.closed, size, int(passes))
-            scheduler.work(mending.supply, pool)
+                last = Seams(rules.smaller.instance, route, trip.closed, size, int(passes))
+            scheduler.work(last, pool)
 
-    details = {"cluster_size": size, "seams": passes, **scheduler.used}
-    if isinstance(mending, Windows):
-        mending.settle()  # the batch that a stop cut short
-        details |= mending.details()
-    elif passes == math.inf:
-        details["seams"] = 0
-    answer = replace(scheduler.totals, details=details)
+    route = [] if clusters.failed else last.route()
+    details = {"cluster_size": size, "seams": passes if passes < math.inf else 0}
+    answer = replace(scheduler.totals, details=details | scheduler.used | last.details())
     if clusters.failed:
         run.warn("no route was found through one of the clusters; lower the cluster size")
         return answer
@@ -114,7 +105,7 @@ def solve_clustered(trip: Trip, choices: Choices, run: Run) -> Answer:
             f"{clusters.waiting} nodes are in clusters that were left unsolved, "
             "and in no good order"
         )
-    order = trip.turned(route(mending or clusters))
+    order = trip.turned(route)
     found_by = "+".join([*sorted(scheduler.found_by), "clusters"])
     return replace(answer, order=order, status="feasible", found_by=found_by).back_through(rules)
 

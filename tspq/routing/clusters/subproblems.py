@@ -4,6 +4,7 @@ import math
 import os
 import platform
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, replace
@@ -37,6 +38,25 @@ class Subproblem:
     brief: bool = False  # whether it is one of thousands, of which any may fail
 
 
+class Supplier(ABC):
+    """A source of subproblems, whose answers build or improve one route through a trip."""
+
+    failed = False  # whether a subproblem that it cannot do without had no route
+    waiting = 0  # nodes or pieces that are not yet in their final place
+
+    @abstractmethod
+    def supply(self) -> Subproblem | None:
+        """The next subproblem; None while there is none to ask."""
+
+    @abstractmethod
+    def route(self) -> list[int]:
+        """The trip's route as it stands."""
+
+    def details(self) -> dict[str, int]:
+        """For the result."""
+        return {}
+
+
 class _Deadline:
     """The end of the whole solve, for a worker that may begin long after it was asked."""
 
@@ -68,11 +88,13 @@ class Scheduler:
         self.used: dict[str, float] = {"subproblems": 0}
         self.used |= {_USED_OF_CAP[option]: 0 for option in self._cap}
 
-    def work(self, supply: Callable[[], Subproblem | None], pool: Executor) -> None:
-        """Until `supply` has nothing, and nothing is running that could give it more."""
+    def work(self, supplier: Supplier, pool: Executor) -> None:
+        """Until the supplier has nothing, and nothing is running that could give it more."""
         run, running = self._run, self._running
         while not run.over():
-            while len(running) < self._workers and not run.over() and (subproblem := supply()):
+            while len(running) < self._workers and not run.over():
+                if (subproblem := supplier.supply()) is None:
+                    break
                 running[self._submit(subproblem, pool)] = subproblem
             if not running:
                 return

@@ -17,8 +17,9 @@ from tspq.arrays import Floats, Ints
 from tspq.instances.distances import bridged
 from tspq.instances.instance import Instance
 from tspq.instances.trip import Trip
+from tspq.reductions.closed_tour import ClosedTour
 from tspq.routing.clusters.seams import reached_along
-from tspq.routing.clusters.subproblems import Subproblem
+from tspq.routing.clusters.subproblems import Subproblem, Supplier
 from tspq.runtime.run import Run, checkpoint
 
 _NEIGHBOURS = 8  # of a node, to which a window may lead on
@@ -70,16 +71,17 @@ def links(instance: Instance, pieces: list[Ints]) -> Floats:
     return instance.costs(lasts[:, None], firsts[None, :]).astype(float)
 
 
-class Windows:
+class Windows(Supplier):
     """Supplies windows of `size` pieces, at most so many `passes` for each node.
 
     `order` stays a tour with the fixed edges that it had, and never gets worse.
     """
 
     def __init__(
-        self, instance: Instance, order: list[int], size: int, passes: float, seed: int, run: Run
+        self, tour: ClosedTour, route: list[int], size: int, passes: float, seed: int, run: Run
     ) -> None:
-        self._run = run
+        instance, order = tour.smaller, tour.forth(route)
+        self._tour, self._run = tour, run
         self._instance, self._size, self._most = instance, size, passes * len(order)
         self._random = np.random.default_rng(seed)
         self._fixed = {frozenset(edge) for edge in instance.fixed}
@@ -93,12 +95,16 @@ class Windows:
 
     def supply(self) -> Subproblem | None:
         if not self._unasked and self._solved == self._drawn:
-            self.settle()
+            self._settle()
             while len(self._unasked) < _BATCH and (window := self._draw()) is not None:
                 self._unasked.append(window)
         return self._unasked.pop(0) if self._unasked else None
 
-    def settle(self) -> None:
+    def route(self) -> list[int]:
+        self._settle()  # the batch that a stop cut short
+        return self._tour.back_from_any_node(self.order.tolist())
+
+    def _settle(self) -> None:
         """Make the cheaper exchanges that have come back, where the earlier ones still let them."""
         for number in sorted(self._answers):
             order = self._exchanged(self._answers.pop(number))

@@ -1,14 +1,10 @@
-"""Solve a fleet: by its two-index model on any backend, or by PyVRP alone."""
+"""Search for a fleet's routes: by its two-index model on any backend, or by PyVRP alone."""
 
 import math
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import replace
 
 from tspq.arrays import Floats
-from tspq.errors import InputError
-from tspq.formulations.base import MAX_TERMS, layout_of
-from tspq.formulations.fleet_links import FleetLinks, is_directed
+from tspq.formulations.fleet_links import FleetLinks
 from tspq.formulations.two_index import fleet_model, size
 from tspq.heuristics.fleet_search import FleetSearch
 from tspq.instances.fleets.fleet import Fleet
@@ -16,11 +12,10 @@ from tspq.instances.fleets.incumbent import FleetIncumbent
 from tspq.instances.fleets.reach import Reach, obstacle
 from tspq.lazy.driver import UNPROVEN, Driver, checked_seed, status_of
 from tspq.lazy.outcome import keywords_of
-from tspq.lazy.problem import Problem
-from tspq.lazy.search.search import Search
 from tspq.routing.answer import Answer
-from tspq.routing.plan import Choices, require_no_model
-from tspq.runtime.options import Options, count, flag
+from tspq.routing.fleets.plan import FleetPlan
+from tspq.routing.model_search import ModelSearch
+from tspq.routing.plan import Choices
 from tspq.runtime.run import Run
 
 _LINKS_PER_SECOND = 8000  # of a model that is built, translated and solved once as an LP
@@ -30,41 +25,7 @@ _ITERATIONS_PER_LP = 4  # without one; about a fifth of the time
 _LARGEST_SHARE = 0.9  # of the time that is left, for one search
 
 
-@dataclass(frozen=True)
-class FleetPlan:
-    """Without a `driver`, PyVRP works alone. With `heuristic`, it helps an exact backend."""
-
-    driver: Driver | None
-    formulation: str | None = None
-    heuristic: bool = False
-    patience: int | None = None
-
-
-def plan_fleet(fleet: Fleet, choices: Choices, given: Options) -> FleetPlan:
-    """Refuse what cannot apply to a fleet. The caller is to finish the options."""
-    if choices.polish or choices.cluster_size is not None:
-        what = "polish" if choices.polish else "a cluster size"
-        raise InputError(f"{what} is for tours; leave it out, and for a large fleet use heuristic")
-    if choices.tours_only:
-        if choices.backend != FleetSearch.name:
-            raise InputError(f"{choices.backend} finds only tours; for a fleet use heuristic")
-        require_no_model(choices)
-        return FleetPlan(None, patience=given.take("patience", count, None))
-    own = "cvrp" if fleet.windows is None else "vrptw"
-    if choices.formulation not in ("auto", own):
-        raise InputError(f"this fleet takes the formulation {own}, not {choices.formulation}")
-    if choices.reduce not in ("auto", "none"):
-        raise InputError(f"the reduction {choices.reduce} is not for a fleet; leave it out")
-    nodes = len(fleet.instance)
-    if nodes * (nodes - 1) // (1 if is_directed(fleet) else 2) > MAX_TERMS:
-        raise InputError(f"a fleet of {nodes:,} nodes is too large for a model; use heuristic")
-    driver = choices.driver(given)
-    if driver.backend.exact and choices.strategy == "auto":
-        driver.fix_strategy("branch-and-cut")
-    return FleetPlan(driver, own, driver.backend.exact and given.take("heuristic", flag, True))
-
-
-def solve_fleet(fleet: Fleet, plan: FleetPlan, choices: Choices, run: Run) -> Answer:
+def search_routes(fleet: Fleet, plan: FleetPlan, choices: Choices, run: Run) -> Answer:
     """`fleet` has its true costs. The answer's routes have been checked and costed."""
     incumbent, seed = FleetIncumbent(fleet, run), checked_seed(choices.seed)
     driver, search, searches = plan.driver, None, 0
@@ -86,8 +47,12 @@ def solve_fleet(fleet: Fleet, plan: FleetPlan, choices: Choices, run: Run) -> An
             searches = heuristic.searches
         else:
             helper = _PrimalHeuristic(incumbent, seed or 0) if plan.heuristic else None
-            search = _FleetModel(incumbent, reach, driver, helper).search
-            driver.drive(search)
+            model = _FleetModel(incumbent, reach, driver)
+            search = model.search
+            if helper is not None:
+                search.callbacks.replaces_primal = incumbent.routes is not None
+                model.follow(helper)
+            model.solve()
     if driver is not None:
         info = driver.info(search, run)
         answer = Answer(**keywords_of(info), formulation=plan.formulation, reduce="none")
@@ -165,50 +130,21 @@ class _PrimalHeuristic:
         self._spent += self._run.elapsed - began
 
 
-class _FleetModel:
-    """The model, compiled and ready for the driver. Its solutions go to the incumbent and back."""
+class _FleetModel(ModelSearch):
+    _incumbent: FleetIncumbent
+    _layout: FleetLinks
 
-    def __init__(
-        self,
-        incumbent: FleetIncumbent,
-        reach: Reach,
-        driver: Driver,
-        heuristic: _PrimalHeuristic | None,
-    ) -> None:
-        run = incumbent.run
-        self._incumbent, self._backend, self._heuristic = incumbent, driver.backend, heuristic
-        with run.phase("build"):
+    def __init__(self, incumbent: FleetIncumbent, reach: Reach, driver: Driver) -> None:
+        with incumbent.run.phase("build"):
             model = fleet_model(incumbent.fleet, reach)
-        self._links: FleetLinks = layout_of(model)
-        self._problem = problem = Problem(model, run, driver.backend.exact)
-        self._columns = np.array(list(map(problem.compiled.column, self._links.variables)), int)
-        self._passed_on: Floats | None = None
-        self.search: Search = problem.search
-        self.search.callbacks.on_progress = self._pass_on
-        if heuristic is not None:
-            self.search.callbacks.heuristic = self._run_heuristic
-            self.search.callbacks.replaces_primal = incumbent.routes is not None
-            self._take_incumbent()
+        super().__init__(model, incumbent, driver)
 
-    def _pass_on(self) -> None:
-        search = self.search
-        if search.best is not None and search.best is not self._passed_on:
-            self._passed_on = search.best
-            with search.run.phase("decode"):
-                routes = self._links.routes(search.best[self._columns])
-                self._incumbent.offer(routes, search.incumbent.found_by or self._backend.name)
-        if self._backend.exact:
-            search.run.report(bound=search.proven_bound())
+    def _incumbent_values(self) -> Floats | None:
+        routes = self._incumbent.routes
+        return None if routes is None else self._layout.values_of(routes)
 
-    def _run_heuristic(self, _: Floats) -> None:
-        assert self._heuristic is not None
-        before = self._incumbent.cost
-        self._heuristic()
-        if self._incumbent.cost < before:
-            self._take_incumbent()
+    def _offer(self, values: Floats, found_by: str) -> None:
+        self._incumbent.offer(self._layout.routes(values), found_by)
 
-    def _take_incumbent(self) -> None:
-        if self._incumbent.routes is not None:
-            x = np.zeros(self.search.program.width)
-            x[self._columns] = self._links.values_of(self._incumbent.routes)
-            self.search.try_solution(x)
+    def _pass_bound(self) -> None:
+        self.search.run.report(bound=self.search.proven_bound())

@@ -1,4 +1,4 @@
-"""From what is asked of a fleet to its `Result`, on real roads through their closure."""
+"""A fleet's `Result`: its routes by their ids, with loads, times and the ways on a map."""
 
 import math
 from contextlib import suppress
@@ -8,55 +8,12 @@ from tspq.instances.check import InvalidTour, legs_cost
 from tspq.instances.fleets.check import drive, schedules
 from tspq.instances.fleets.fleet import Fleet, Routes
 from tspq.instances.map_walk import map_ids, map_line
-from tspq.instances.trip import Trip
 from tspq.lazy.outcome import keywords_of
 from tspq.reductions.closure import Approaches, Closure
 from tspq.routing.answer import Answer
-from tspq.routing.approaches import solve_legally
-from tspq.routing.fleets import FleetPlan, plan_fleet, solve_fleet
-from tspq.routing.plan import Choices
+from tspq.routing.fleets.roads import with_true_costs
 from tspq.routing.result import Result
-from tspq.runtime.keeping import keeping
 from tspq.runtime.run import Run
-
-
-def closure_of(fleet: Fleet) -> Closure | None:
-    """None unless it drives on roads."""
-    if fleet.network is None:
-        return None
-    return Closure(fleet.network, Trip(fleet.instance), from_depot=True)
-
-
-def with_true_costs(fleet: Fleet, closure: Closure | None, allowed: Approaches | None) -> Fleet:
-    """On roads, those of the shortest paths between the stops; by default the first approaches."""
-    if closure is None:
-        return fleet
-    return replace(fleet, instance=closure.trip_by(allowed or closure.first).instance)
-
-
-def _plan(fleet: Fleet, choices: Choices, run: Run) -> FleetPlan:
-    with run.phase("load"):
-        given = choices.options_for(Trip(fleet.instance))
-        plan = plan_fleet(fleet, choices, given)
-        given.finish()
-    return plan
-
-
-def _on_roads(
-    fleet: Fleet, closure: Closure, choices: Choices, run: Run
-) -> tuple[Answer, Approaches]:
-    def solve(allowed: Approaches) -> Answer:
-        costed = with_true_costs(fleet, closure, allowed)
-        return solve_fleet(costed, _plan(fleet, choices, run), choices, run)
-
-    def in_time(routes: Routes, taken: Approaches) -> bool:
-        try:
-            schedules(with_true_costs(fleet, closure, taken), routes)
-        except InvalidTour:
-            return False
-        return True
-
-    return solve_legally(closure, solve, run, None if fleet.windows is None else in_time)
 
 
 def _turned_into_the_day(fleet: Fleet, routes: Routes) -> Routes:
@@ -74,17 +31,10 @@ def _turned_into_the_day(fleet: Fleet, routes: Routes) -> Routes:
     return turned
 
 
-@keeping()
-def fleet_result(fleet: Fleet, choices: Choices, run: Run) -> Result:
-    plan, closure, taken = _plan(fleet, choices, run), None, Approaches()
-    with run.active(), run.phase("build"):
-        closure = closure_of(fleet)
-    if fleet.network is None:
-        answer = solve_fleet(fleet, plan, choices, run)
-    elif closure is None:  # the run has ended meanwhile
-        answer = Answer(status="no_solution", backend=choices.backend_name)
-    else:
-        answer, taken = _on_roads(fleet, closure, choices, run)
+def fleet_result(
+    fleet: Fleet, answer: Answer, closure: Closure | None, taken: Approaches, run: Run
+) -> Result:
+    """On roads, the routes go through the `closure` by the approaches that were `taken`."""
     answer = replace(answer, stopped=run.stopped, warnings=run.warnings, seconds=run.seconds())
     result = Result(
         **keywords_of(answer),

@@ -1,0 +1,40 @@
+"""Solve a fleet."""
+
+from tspq.instances.fleets.fleet import Fleet
+from tspq.instances.trip import Trip
+from tspq.reductions.closure import Approaches
+from tspq.routing.answer import Answer
+from tspq.routing.fleets.plan import FleetPlan, plan_fleet
+from tspq.routing.fleets.result import fleet_result
+from tspq.routing.fleets.roads import closure_of, search_on_roads
+from tspq.routing.fleets.search import search_routes
+from tspq.routing.plan import Choices
+from tspq.routing.result import Result
+from tspq.runtime.keeping import keeping
+from tspq.runtime.run import Run
+
+
+@keeping()
+def solve_fleet(fleet: Fleet, choices: Choices, run: Run) -> Result:
+    def search_anew(costed: Fleet) -> Answer:
+        """A driver serves one search, so each gets a plan of its own."""
+        return search_routes(costed, _plan(fleet, choices, run), choices, run)
+
+    plan, closure, taken = _plan(fleet, choices, run), None, Approaches()
+    with run.active(), run.phase("build"):
+        closure = closure_of(fleet)
+    if fleet.network is None:
+        answer = search_routes(fleet, plan, choices, run)
+    elif closure is None:  # the run has ended meanwhile
+        answer = Answer(status="no_solution", backend=choices.backend_name)
+    else:
+        answer, taken = search_on_roads(fleet, closure, search_anew, run)
+    return fleet_result(fleet, answer, closure, taken, run)
+
+
+def _plan(fleet: Fleet, choices: Choices, run: Run) -> FleetPlan:
+    with run.phase("load"):
+        given = choices.options_for(Trip(fleet.instance))
+        plan = plan_fleet(fleet, choices, given)
+        given.finish()
+    return plan
