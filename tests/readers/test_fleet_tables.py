@@ -316,6 +316,14 @@ def test_demands_are_found(write, text, columns):
     assert tspq.solve(tspq.read(write(text), columns=columns), capacity=5).cost == 14
 
 
+@pytest.mark.parametrize("heading", ["Weight", "Time on site"])
+def test_a_word_in_the_first_cell_does_not_make_amounts_into_names(write, heading):
+    instance = tspq.read(write(f"x,y,{heading},latest\n0,0,?a,18:00\n3,0,5,\n0,4,7,"))
+    terms = {"capacity": 9} if heading == "Weight" else {"windows": True, "speed": 60}
+    with pytest.raises(tspq.InputError, match=f"line 2: '{heading}' has"):
+        tspq.solve(instance, **terms)
+
+
 def test_loads_in_several_units_are_refused(stops):
     with pytest.raises(tspq.InputError, match=r"line 4: 'weight' has '5 lb'.* one unit"):
         tspq.solve(stops("weight", "", "5 kg", "5 lb"), capacity=9)

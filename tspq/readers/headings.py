@@ -107,7 +107,7 @@ def name_column(headings: list[str], rows: list[list[str]], free: list[int]) -> 
     words = [word(text[:200]) for text in headings]
     headed = [k for pattern in _NAMES for k in free if re.fullmatch(pattern, words[k])]
     textual = [k for k in free if re.search(r"[^\W\deE]", rows[0][k])]
-    textual = [k for k in textual if content_of(row[k] for row in rows) not in _NO_NAMES]
+    textual = [k for k in textual if _may_be_names(headings[k], [row[k] for row in rows])]
     distinct = {k: len({row[k] for row in rows} - {""}) for k in headed + textual}
     textual.sort(key=lambda k: -distinct[k])
 
@@ -120,6 +120,18 @@ def name_column(headings: list[str], rows: list[list[str]], free: list[int]) -> 
     return next(chain(filter(suffices, ranked), numbers, ranked), None)
 
 
+def _may_be_names(text: str, cells: list[str]) -> bool:
+    """`Depot, 1, 2` are names, but `n/a, 1, 2` under `weight` are not."""
+    content = content_of(cells)
+    if content is Content.NUMBERS:
+        return not _is_a_fleets(Heading(text))
+    return content not in _NO_NAMES
+
+
+def _is_a_fleets(heading: Heading) -> bool:
+    return any(heading.hints_at(r) or heading.usual_for(r) is not None for r in FLEET_ROLES)
+
+
 def _numbers_the_stops(text: str, cells: list[str], place: int) -> bool:
     """As `CUST NO.` does, or a first column that counts the rows."""
     heading = Heading(text)
@@ -128,5 +140,4 @@ def _numbers_the_stops(text: str, cells: list[str], place: int) -> bool:
         return False
     if heading.names_a_numbering:
         return not re.search(_NOT_THE_STOPS, text, re.I)
-    is_a_fleets = any(heading.hints_at(r) or heading.usual_for(r) is not None for r in FLEET_ROLES)
-    return place == 0 and len(cells) > 2 and counts_rows(cells) and not is_a_fleets
+    return place == 0 and len(cells) > 2 and counts_rows(cells) and not _is_a_fleets(heading)
