@@ -8,8 +8,10 @@ import threading
 import pyomo.environ as pyo
 import pytest
 import scipy.optimize
+import threadpoolctl
 
 import tspq
+from tspq.runtime.pools import in_thread
 from tspq.runtime.run import Run, current
 from tspq.translate.penalties.slack import Slack
 
@@ -46,6 +48,20 @@ def test_an_encoding_is_abandoned_within_a_step(monkeypatch, encoding, owner, st
     assert (outcome.status, outcome.stopped) == ("no_solution", reason)
     assert signal.getsignal(signal.SIGALRM) is signal.SIG_DFL
     assert signal.getitimer(signal.ITIMER_REAL)[0] == 0
+
+
+def test_the_duals_ascent_has_one_thread_and_hears_a_stop_without_the_alarm(monkeypatch):
+    minimize, threads, endings = scipy.optimize.minimize, set(), []
+
+    def stopped_at_once(*arguments, **keywords):
+        blas = threadpoolctl.ThreadpoolController().select(user_api="blas")
+        threads.update(library["num_threads"] for library in blas.info())
+        current().stop("interrupt")
+        endings.append(minimize(*arguments, **keywords))
+
+    monkeypatch.setattr(scipy.optimize, "minimize", stopped_at_once)
+    outcome = in_thread(lambda: tspq.solve_model(facility_location(), "sa", seed=1)).result()
+    assert (outcome.stopped, endings) == ("interrupt", []) and threads <= {1}
 
 
 @pytest.mark.parametrize(("phase", "finished"), [("convert", False), ("solve", True)])

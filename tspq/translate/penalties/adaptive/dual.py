@@ -1,9 +1,13 @@
 """Multipliers without samples: ascent on the Lagrangian dual, smoothed by a temperature."""
 
+from functools import cache
+
 import numpy as np
 from scipy import sparse
+from threadpoolctl import ThreadpoolController
 
 from tspq.arrays import Floats
+from tspq.runtime.run import checkpoint
 from tspq.translate.penalties.adaptive.parameters import PARAMETERS as P
 from tspq.translate.program import Rows
 
@@ -48,6 +52,7 @@ class Dual:
         stretch = np.sqrt(unit / curvature)
 
         def loss(scaled: Floats) -> tuple[float, Floats]:
+            checkpoint()
             multiplier = stretch * scaled
             chance, softplus = _logistic(self.reduced_costs(cost, multiplier) / temperature)
             value = self._limit @ multiplier + temperature @ softplus
@@ -55,13 +60,24 @@ class Dual:
 
         bounds = Bounds(self._least / stretch, self._most / stretch)
         options = {"maxfun": self._steps, "ftol": 0, "gtol": P.ascent_tolerance}
-        found = minimize(
-            loss, start / stretch, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        )
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            found = minimize(
+                loss, start / stretch, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+            )
         return np.clip(stretch * found.x, self._least, self._most)
 
     def _lengths(self) -> Floats:
         return np.diff(self._matrix.indptr).astype(float)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Of the libraries loaded so far, so ask once SciPy's optimisers are.
+
+    BLAS shares each product of long vectors among its threads. L-BFGS makes so many of them that
+    waking the threads can take ten times as long as the arithmetic.
+    """
+    return ThreadpoolController()
 
 
 def _logistic(x: Floats) -> tuple[Floats, Floats]:
