@@ -79,7 +79,9 @@ def read_in_time(run: Run, file: Path, read: Callable[[], T]) -> T | None:
     """What `read` gives, or None if the time limit or a signal came first."""
     run.report(stage="reading")
     with run.active(), run.abruptly(), run.phase("read"):
-        return read()
+        content = read()
+        run.report(stage="starting")
+        return content
     if run.stopped == "time_limit":
         run.warn(f"the time ran out while reading {file}; raise the time limit")
     return None

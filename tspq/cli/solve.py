@@ -85,7 +85,6 @@ def solve(
                     executor=executor,
                     workers=workers,
                 )
-                run.report(stage="starting")
                 result = solve_request(asked, choices, run)
     text = as_json(result.to_dict()) if json else summary(result, verbose)
     with shared.concluding(result, text, quiet):
