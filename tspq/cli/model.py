@@ -14,6 +14,7 @@ from tspq.files import atomic
 from tspq.modelfiles import in_file_terms
 from tspq.report.live import live_progress
 from tspq.report.text import as_json, model_summary
+from tspq.runtime.keeping import keeping
 from tspq.runtime.run import Run
 
 
@@ -36,7 +37,7 @@ def model(
     """Solve any model."""
     if output is not None:
         atomic.require_writable(output, [file, *(script.data or ())], [".json"])
-    with live_progress(quiet) as progress, redirect_stdout(sys.stderr):
+    with live_progress(quiet) as progress, redirect_stdout(sys.stderr), keeping():
         run = Run(time_limit, progress, startup_seconds())
         with run.phase("load"):
             from tspq.lazy.outcome import Outcome, keywords_of
