@@ -62,6 +62,7 @@ _CASES = (
     Case("model facilities.lp --backend=sa", 4, signal.SIGTERM),
     Case("model facilities.lp --backend=sa --encoding=moves", 5),
     Case("model facilities.lp --backend=sa --encoding=slack", 4),
+    Case("model facilities.lp --backend=sa --encoding=unbalanced", 5, signal.SIGINT),
     Case("model facilities.lp --backend=tabu", 4),
     Case("model cover.mps", 5),
     Case("model cover.mps", 3, signal.SIGTERM),

@@ -1,5 +1,7 @@
 """Samplers keep their time limit, and send no job after it. The tests move the clock themselves."""
 
+import os
+import signal
 import threading
 import time
 from types import SimpleNamespace
@@ -12,12 +14,14 @@ from qiskit.providers.fake_provider import GenericBackendV2
 
 import tspq
 from tests.truth import CAPITALS
+from tspq.backends import annealers
 from tspq.backends.foreign import Foreign
 from tspq.backends.qaoa.simulator import Simulator
 from tspq.instances.generators import generate
 from tspq.instances.trip import Trip
 from tspq.routing.plan import Choices
 from tspq.routing.solve import solve_request
+from tspq.runtime import worker
 from tspq.runtime.options import Options
 from tspq.runtime.run import Run, interrupt
 from tspq.translate.qubo import Qubo
@@ -42,8 +46,33 @@ def test_tabu_on_a_hundred_cities_reads_only_while_there_is_time(clock, monkeypa
         return sample(sampler, bqm, **arguments)
 
     monkeypatch.setattr(TabuSampler, "sample", slow)
+    monkeypatch.setattr(worker, "killable_call", lambda work, _: work())  # which moves our clock
     result = tspq.solve(generate("points", 100, 0), "tabu", encoding="slack", time_limit=2)
     assert (reads, result.stopped, result.details["samples"]) == ([1], "time_limit", 1)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.parametrize("backend", ["sa", "sqa", "tabu"])
+def test_ctrl_c_ends_a_long_read_and_keeps_the_earlier_ones(monkeypatch, backend):
+    parent, draw, seeds = os.getpid(), annealers.Local.draw, []
+    call = annealers.Local._call
+
+    def counted(sampler, bqm, arguments, *more):
+        seeds.append(arguments["seed"])
+        return call(sampler, bqm, arguments, *more)
+
+    def deaf_in_the_third(*arguments):
+        if len(seeds) == 3:
+            os.kill(parent, signal.SIGINT)
+            threading.Event().wait()
+        return draw(*arguments)
+
+    for kind in (annealers.SimulatedAnnealing, annealers.Tabu):
+        monkeypatch.setattr(kind, "read_seconds", lambda *_: 100.0)
+    monkeypatch.setattr(annealers.Local, "_call", counted)
+    monkeypatch.setattr(annealers.Local, "draw", deaf_in_the_third)
+    result = tspq.solve(generate("points", 4, 0), backend, encoding="slack", seed=1)
+    assert (result.stopped, result.details["samples"]) == ("interrupt", 2)
 
 
 def test_reads_that_are_slower_than_estimated_end_in_time(clock, monkeypatch):

@@ -11,14 +11,15 @@ import numpy as np
 from tspq.arrays import Ints
 from tspq.backends.sampling import SEEDS, Sampler, bits_of
 from tspq.errors import BackendError
+from tspq.runtime import worker
 from tspq.runtime.options import Options, count
 from tspq.runtime.redaction import redacted, safe_cause, secrets_in
 from tspq.runtime.run import Run
 from tspq.translate.qubo import Qubo
 
 _AT_ONCE = 2 * 10**8  # reads times couplers, whose starts the library prices in under a second
-_MOMENT = 0.25  # seconds by which a read may pass the time limit
-_LONGEST_CALL = 5.0  # seconds for which tabu search may leave Ctrl-C unanswered
+_MOMENT = 0.25  # seconds by which a read may pass the time limit, or keep a signal waiting
+_LONGEST_CALL = 5.0  # seconds of reads that are lost, at most, when a worker is killed
 # These and `sweep_seconds` were measured on dwave-samplers 1.8 and rounded down, so that a read
 # which would fit is seldom refused.
 _SET_UP_SECONDS = 2e-7  # for each coupler, to hand a QUBO to an annealer
@@ -62,6 +63,10 @@ class Local(Sampler):
         """How many reads to ask for in one call."""
         return reads
 
+    def deaf_seconds(self, qubo: Qubo, reads: int) -> float:
+        """About how long a call for so many reads goes without asking whether to stop."""
+        return self.read_seconds(qubo)
+
     def may_begin(self, qubo: Qubo, run: Run) -> bool:
         """Whether to begin a read. If it would end well past the limit, the run ends now."""
         seconds = max(self.read_seconds(qubo), self._last_read or 0.0)
@@ -92,20 +97,24 @@ class Local(Sampler):
         while done < reads and self.may_begin(qubo, run):
             batch = reads if at_once else min(self.batch(qubo, reads, run), reads - done)
             arguments = self.arguments(qubo, batch, (seed + done) % SEEDS, run) | self._given
+            in_worker = not at_once and self.deaf_seconds(qubo, batch) > _MOMENT
             began = self._read_began = run.elapsed
-            found.append(self._call(bqm, arguments, run))
+            found.append(self._call(bqm, arguments, run, in_worker))
             self._last_read = (run.elapsed - began) / (len(found[-1]) or 1)
             done += batch
             if run.over():
                 break
         return np.vstack(found)
 
-    def _call(self, bqm: Any, arguments: dict[str, Any], run: Run) -> Ints:
+    def _call(self, bqm: Any, arguments: dict[str, Any], run: Run, in_worker: bool) -> Ints:
         start = time.perf_counter()
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "All bqm biases are zero")
-                samples = self.draw(bqm, arguments, run)
+                draw = partial(self.draw, bqm, arguments, run)
+                samples: Any = worker.killable_call(draw, run) if in_worker else draw()
+                if in_worker and samples is None:
+                    return np.zeros((0, bqm.num_variables), np.int8)
                 bits = bits_of(samples, bqm.num_variables)
         except Exception as error:  # a stranger's sampler may raise anything
             secrets = [*secrets_in(arguments), *_tokens_of(self.sampler)]
@@ -132,6 +141,8 @@ class SimulatedAnnealing(Local):
 
     def batch(self, qubo: Qubo, reads: int, run: Run) -> int:
         """The library prices every read's start before it can be stopped."""
+        if (seconds := self.read_seconds(qubo)) > _MOMENT:
+            return max(1, int(_LONGEST_CALL / seconds))
         return max(1, _AT_ONCE // (qubo.quadratic.nnz or 1))
 
     def arguments(self, qubo: Qubo, reads: int, seed: int, run: Run) -> dict[str, Any]:
@@ -175,6 +186,9 @@ class Tabu(Local):
 
     def read_seconds(self, qubo: Qubo) -> float:
         return _DENSE_SECONDS * len(qubo) ** 2
+
+    def deaf_seconds(self, qubo: Qubo, reads: int) -> float:
+        return reads * self.read_seconds(qubo)
 
     def batch(self, qubo: Qubo, reads: int, run: Run) -> int:
         """A call cannot be stopped, and the library's timeout leaves out the set-up of a read."""

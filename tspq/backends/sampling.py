@@ -167,6 +167,7 @@ class _Sampling(Session):
         encoder.tune(self._draw)
         with run.phase("convert"):
             qubo = encoder.current()
+            _ = qubo.quadratic  # multiplies out its squares here, where a stop can abandon that
         if not len(bits := self._draw(qubo)):
             return Batch(nothing)
         with run.phase("decode"):

@@ -59,6 +59,11 @@ def killable(work: Callable[[Tell], T], hear: Tell, run: Run) -> T | None:
     return ending.value
 
 
+def killable_call(work: Callable[[], T], run: Run) -> T | None:
+    """The same, for work that has nothing to tell."""
+    return killable(lambda _: work(), lambda _: None, run)
+
+
 def is_forking() -> bool:
     """For a hook of `os.register_at_fork`: whether the child will be such a worker."""
     return getattr(_thread, "forking", False)
