@@ -5,6 +5,7 @@ One round through the three nodes costs 120, and a vehicle for each stop 160.
 
 import math
 
+import pyomo.environ as pyo
 import pytest
 
 import tspq
@@ -56,6 +57,32 @@ def test_a_rule_that_was_not_read_leaves_no_proof(solved, command, write, text, 
     assert (result.status, result.bound) == ("feasible", None) and name in result.warnings[0]
     reply = command("solve", write(text))
     assert "not proven" in reply.out and "not read" in reply.out and name in reply.err
+
+
+@pytest.mark.parametrize(
+    ("formulation", "text", "name"),
+    [
+        ("cvrp", vrp("MAX_STOPS : 1"), "MAX_STOPS"),
+        ("cvrp", vrp("VEHICLES_MAX_DURATION : 110"), "use vrptw"),
+        ("vrptw", vrp("MAX_STOPS : 1", sections=PLACES + DEMANDS + WINDOWS), "MAX_STOPS"),
+        ("dfj", vrp("SALESMEN : 2"), "SALESMEN"),
+        ("position", vrp("SALESMEN : 2"), "SALESMEN"),
+    ],
+    ids=range(5),
+)
+def test_a_block_that_lacks_a_rule_of_its_file_leaves_no_proof(write, formulation, text, name):
+    model = pyo.ConcreteModel()
+    model.part = pyo.Block()
+    getattr(tspq.formulations, formulation)(tspq.read(write(text)), block=model.part)
+    outcome = tspq.solve_model(model.clone(), "gurobi" if formulation == "position" else "highs")
+    assert (outcome.status, outcome.objective, outcome.bound) == ("feasible", 120, None)
+    assert name in outcome.warnings[-1]
+
+
+def test_a_block_that_states_the_limit_has_its_proof(write):
+    model = tspq.formulations.vrptw(tspq.read(write(vrp("VEHICLES_MAX_DURATION : 110"))))
+    outcome = tspq.solve_model(model)
+    assert (outcome.status, outcome.objective) == ("optimal", 160)
 
 
 def test_no_speed_stretches_a_limit_on_distance(solved):

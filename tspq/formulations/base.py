@@ -1,7 +1,7 @@
 """What all formulations share: the block they fill, and the way from its values to a tour."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,11 @@ import pyomo.core as pyo
 
 from tspq.arrays import Floats
 from tspq.errors import InputError
+from tspq.instances.caveats import Scope, binding_within
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.instances.validate import Id
+from tspq.lazy.omissions import add_omissions
 from tspq.translate.support import default_objective
 
 MAX_TERMS = 2_000_000  # in the objective; Pyomo needs about 1 kB for each
@@ -61,10 +63,16 @@ def open_block(instance: Instance | Network, block: Any, terms: int, names: Sequ
     return block
 
 
-def close_block(block: Any, layout: Layout, cost: Any) -> None:
+def close_block(
+    block: Any, layout: Layout, cost: Any, scopes: Collection[Scope] = (Scope.ALL,)
+) -> None:
+    """`scopes` say which of the rules that a reader left out would concern this model."""
     block.cost = pyo.Expression(expr=cost)
     block.objective = default_objective(block.cost)
     setattr(block, _STORE, layout)
+    problem = layout.instance
+    if (stops := problem.stops if isinstance(problem, Network) else problem) is not None:
+        add_omissions(block, (rule.text for rule in binding_within(stops.caveats, scopes)))
 
 
 def require_instance(instance: object) -> None:

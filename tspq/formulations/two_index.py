@@ -19,6 +19,7 @@ from tspq.instances.fleets.reach import Reach
 from tspq.instances.instance import Instance
 from tspq.instances.validate import Id
 from tspq.lazy.guides import add_guide
+from tspq.lazy.omissions import add_omissions
 from tspq.lazy.separators import add_separator
 from tspq.runtime.run import checkpoint
 
@@ -37,9 +38,13 @@ def cvrp(
     Time windows are ignored. The keywords are those of `tspq.solve`.
     """
     require_instance(instance)
-    loads = replace(instance.fleet or FleetData(), windows=None, window_fault=None)
+    data = instance.fleet or FleetData()
+    loads = replace(data, windows=None, window_fault=None)
     fleet = Fleet.of(replace(instance, fleet=loads), start, FleetTerms(capacity, vehicles))
-    return fleet_model(fleet, Reach.of(fleet), block)
+    model = fleet_model(fleet, Reach.of(fleet), block)
+    if data.limits_routes:
+        add_omissions(model, ["cvrp has no limit on a route's length; use vrptw"])
+    return model
 
 
 def vrptw(
@@ -97,7 +102,7 @@ def fleet_model(fleet: Fleet, reach: Reach, block: Any = None) -> Any:
             b.available = pyo.Constraint(expr=b.vehicles <= fleet.vehicles)
         checkpoint()
         terms = map(pyo.expr.MonomialTermExpression, zip(links.costs.tolist(), x, strict=True))
-        close_block(b, links, total(list(terms)))
+        close_block(b, links, total(list(terms)), fleet.scopes)
     add_separator(b, Capacities(links, fleet.demands / fleet.room))
     if fleet.windows is not None:
         add_separator(b, LatePaths(links, links.paths, reach))

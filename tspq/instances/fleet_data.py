@@ -57,6 +57,7 @@ class FleetData:
     window_fault: str | None = None
     headings: Mapping[str, str] = field(default_factory=dict)  # of a table's columns, by role
     guessed: frozenset[str] = frozenset()  # the roles that neither a heading nor the user named
+    limits_routes: bool = False  # the windows only stand for the file's limit on a route
     limits_distance: bool = False  # by the depot's deadline, so times must stay the distances
 
     @property

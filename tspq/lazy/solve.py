@@ -6,6 +6,7 @@ from typing import Any, Protocol, runtime_checkable
 from tspq.arrays import Floats
 from tspq.lazy import kept_cuts
 from tspq.lazy.driver import UNPROVEN, Driver
+from tspq.lazy.omissions import find_omissions, without_proof
 from tspq.lazy.outcome import Outcome, keywords_of
 from tspq.lazy.problem import Problem
 from tspq.lazy.separators import Function, Rule, Separator, wrapped
@@ -132,6 +133,8 @@ def solve_without_loading(
         run.warn(complaint)
     if keep_cuts:
         problem.store_cuts()
+    for text in (omissions := find_omissions(model)):
+        run.warn(f"nothing is proven, since the model lacks a rule of its file: {text}")
     values = {} if search.best is None else problem.compiled.values(search.best)
     outcome = Outcome(
         **keywords_of(driver.info(search, run)),
@@ -139,4 +142,6 @@ def solve_without_loading(
         values=values,
         violations=search.misses.violations() if search.best is None else {},
     )
+    if omissions:
+        outcome = without_proof(outcome, search.best is not None, len(omissions))
     return outcome, problem

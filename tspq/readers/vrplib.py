@@ -43,6 +43,7 @@ def with_fleet(document: Document, instance: Instance) -> Instance:
         capacity=capacity,
         vehicles=int(vehicles) if vehicles else 1 if kind == "TSPTW" else None,
         stated=True,
+        limits_routes=windows is not None and "TIME_WINDOW_SECTION" not in document.sections,
         limits_distance=bool(document.amount(_DRIVEN)),
     )
     instance = replace(instance, fleet=data, caveats=(*instance.caveats, *unread))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from tspq.errors import InputError
-from tspq.instances.caveats import Caveat, Scope
+from tspq.instances.caveats import Caveat, Scope, binding_within
 from tspq.instances.fleets.fleet import Fleet, FleetTerms, column_notes
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
@@ -64,7 +64,7 @@ def unread_rules(asked: Asked) -> list[Caveat]:
     problem = problem_of(asked)
     stops = problem.stops if isinstance(problem, Network) else problem
     scopes = asked.scopes if isinstance(asked, Fleet) else {Scope.ALL}
-    return [] if stops is None else [each for each in stops.caveats if each.binds in scopes]
+    return [] if stops is None else binding_within(stops.caveats, scopes)
 
 
 def trip_of(asked: Asked) -> Trip:
