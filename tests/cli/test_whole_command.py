@@ -80,6 +80,19 @@ def test_reading_counts_and_is_reported(command, start, while_reading, monkeypat
     assert result["stopped"] == stopped
 
 
+def test_what_pyomo_logs_stays_out_of_the_json(write):
+    script = (
+        "import pyomo.environ as pyo\n"
+        "model = pyo.ConcreteModel()\n"
+        "model.x = pyo.Var(bounds=(0, 3))\n"
+        "model.x = pyo.Var(bounds=(0, 4))\n"
+        "model.goal = pyo.Objective(expr=-model.x)\n"
+    )
+    words = [sys.executable, "-m", "tspq", "model", write(script, "x.py"), "--json"]
+    done = subprocess.run(words, capture_output=True, text=True)
+    assert json.loads(done.stdout)["objective"] == -4 and "Implicitly replacing" in done.stderr
+
+
 def test_standard_output_on_a_full_disk_gets_a_message(write, tmp_path):
     out = tmp_path / "out.json"
     words = [sys.executable, "-m", "tspq", "model", write(LP, "x.lp"), "-o", out]

@@ -109,3 +109,14 @@ def test_a_programs_own_alarm_is_left_alone():
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
+
+
+def test_a_stop_within_a_component_is_no_error_to_pyomo(caplog):
+    def never_ending(*_):
+        while True:
+            pass
+
+    model = pyo.ConcreteModel()
+    with (run := Run(0.01)).active(), run.phase("build"):
+        model.x = pyo.Var([1], bounds=never_ending)
+    assert (run.stopped, caplog.records) == ("time_limit", [])

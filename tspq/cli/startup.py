@@ -17,11 +17,19 @@ def prepare_process() -> None:
     gc.set_threshold(_COLLECTING)
     if len(sys.argv) > 2 and {"-h", "--help"}.isdisjoint(sys.argv):
         _spare_scipy_stats()
+        _log_pyomo_to_stderr()
 
 
 def startup_seconds() -> float:
     """What Python and the first imports have taken, before a command could start its clock."""
     return time.thread_time() if _own_process else 0.0
+
+
+def _log_pyomo_to_stderr() -> None:
+    """Pyomo logs to standard output, which is the result's alone."""
+    from pyomo.common.log import pyomo_handler
+
+    pyomo_handler.setStream(sys.stderr)
 
 
 def _spare_scipy_stats() -> None:

@@ -1,5 +1,6 @@
 """What every part of one solve shares: the clock, Ctrl-C, warnings and progress."""
 
+import logging
 import math
 import os
 import signal
@@ -55,7 +56,11 @@ Observer = Callable[[Progress], None]
 
 
 class Stopped(BaseException):
-    """Unwinds work that has no partial result. Not an Exception, so that Pyomo logs nothing."""
+    """Unwinds work that has no partial result. Not an Exception, so that no handler takes it."""
+
+
+# Pyomo logs an error for whatever unwinds the construction of a component, and a stop is none.
+logging.getLogger("pyomo.core").addFilter(lambda _: not isinstance(sys.exception(), Stopped))
 
 
 class Run:
