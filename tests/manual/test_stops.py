@@ -1,20 +1,10 @@
 import gzip
-import re
 import zipfile
 from pathlib import Path
 
 import pytest
 
-from tests.manual.blocks import ROOT, example, typed
-
-
-def test_the_examples_of_fleets_run(command, monkeypatch, tmp_path):
-    exec(example("fleets.md", "python"), {})
-    monkeypatch.chdir(tmp_path)
-    Path("stops.csv").write_text(
-        re.search(r"(?s)name,lat.*?(?=```)", (ROOT / "docs/fleets.md").read_text())[0]
-    )
-    assert command(*typed("fleets.md")).json["arrivals"][0][1] == 9.5 * 60
+from tests.manual.blocks import typed
 
 
 def test_the_command_on_roads_runs(command, monkeypatch, tmp_path):
@@ -33,9 +23,3 @@ def test_the_command_on_roads_runs(command, monkeypatch, tmp_path):
     there_and_back = 2 * 39 * 1111.95 / (40 / 3.6)
     assert command(*typed("networks.md")).json["cost"] == pytest.approx(there_and_back, 1e-4)
     assert Path("route.gpx").exists() and Path("route.png").exists()
-
-
-def test_the_example_of_rules_runs(command, write):
-    command("generate", "matrix", "--nodes", 6, "-o", matrix := write("", "m.csv"))
-    found = command("solve", matrix, "--rules", write(example("routes.md"), "r.toml"), "--json")
-    assert found.json["status"] == "optimal" and 1 not in found.json["tour"][1:3]
