@@ -1,32 +1,66 @@
+"""What the modeller's pages claim in their prose. `test_pages` follows their examples."""
+
 import re
 
+import pyomo.environ as pyo
 import pytest
 
-from tests.manual.blocks import ROOT, example, typed
+import tspq
+from tests.manual.blocks import ROOT, example
+from tests.truth import CAPITALS
 
 
-@pytest.mark.parametrize("page", ["docs/python.md"])
-def test_the_examples_run(monkeypatch, capsys, page):
-    monkeypatch.chdir(ROOT)
-    names = {}
-    for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S):
-        exec(code, names)
-    assert "'Amsterdam'" in capsys.readouterr().out
+@pytest.fixture
+def circles():
+    exec(example("lazy.md", "python"), names := {})
+    return names["build"]()
 
 
-def test_the_examples_in_pyomo_and_ocean_run():
-    names = {}
-    for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/drop-in.md").read_text(), re.S):
-        exec(code, names)
-    assert names["best"].energy == -4
+def test_the_reference_names_the_whole_public_interface():
+    code = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / "docs/python.md").read_text("utf-8")))
+    named = set(re.findall(r"\w+", code))
+    assert {*tspq.__all__, *tspq.formulations.__all__} - named == set()
 
 
-def test_the_example_of_an_edited_block_runs(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    exec(example("formulations.md", "python"), names := {})
-    assert names["model"].degree["Athens"].body() == 1
+def test_a_cut_written_with_values_makes_the_model_infeasible(circles):
+    def mistaken(model):
+        yield sum(link.value for link in model.drop.values()) >= 1
+
+    assert tspq.solve_model(circles, separate=mistaken).status == "infeasible"
 
 
-def test_the_command_on_models_runs(command, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    assert command(*typed("models.md"), "--seed", 1).json["status"] == "feasible"
+def test_a_candidate_that_meets_its_cut_is_accepted(circles):
+    def mistaken(model):
+        yield sum(model.drop.values()) >= 0
+
+    assert tspq.solve_model(circles, separate=mistaken).objective == 0
+
+
+def test_the_errors_among_the_common_mistakes_are_quoted_as_they_are_raised(circles):
+    link, page = ("api", "auth"), (ROOT / "docs/lazy.md").read_text("utf-8")
+    mistakes = {
+        "a separator must yield constraints": lambda m: [pyo.Constraint(expr=m.drop[link] >= 1)],
+        "which is not part of the model": lambda _: [circles.drop[link] >= 1],
+    }
+    for quoted, mistaken in mistakes.items():
+        assert quoted in page
+        with pytest.raises(tspq.InputError, match=quoted):
+            tspq.solve_model(circles.clone(), separate=mistaken)
+
+
+@pytest.mark.parametrize(
+    ("formulation", "holds"),
+    [
+        ("dfj", lambda tour: "Berlin" in (tour[1], tour[-1])),
+        ("dfj_directed", lambda tour: tour[-1] == "Berlin"),
+        ("mtz", lambda tour: tour.index("Bern") < tour.index("Athens")),
+        ("position", lambda tour: tour[3] == "Bern"),
+    ],
+)
+def test_the_side_constraints_in_the_table_mean_what_it_says(formulation, holds):
+    page = (ROOT / "docs/blocks.md").read_text("utf-8")
+    stated = re.search(rf"\| `{formulation}` \| `([^`]+)`", page)[1]
+    model = getattr(tspq.formulations, formulation)(tspq.read(CAPITALS, first=6))
+    model.mine = pyo.Constraint(expr=eval(stated, dict(model.component_map(pyo.Var))))
+    tspq.solve_model(model)
+    assert holds(tspq.formulations.tour(model))
