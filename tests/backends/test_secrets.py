@@ -12,9 +12,9 @@ import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 import tspq
-from tests.backends.test_qaoa import knapsack
+from tests.backends.qaoa.test_qaoa import knapsack
 from tests.truth import CAPITALS
-from tspq.backends.gurobi import Gurobi
+from tspq.backends.gurobi.backend import Gurobi
 from tspq.bench.output import markdown
 from tspq.bench.suite import Suite
 from tspq.runtime.options import Options

@@ -1,4 +1,4 @@
-"""General: one module for each family of solvers, behind the protocol in `base`."""
+"""General: one module or package for each family of solvers, behind the protocol in `base`."""
 
 from importlib import import_module
 from typing import Any
@@ -8,8 +8,8 @@ from tspq.errors import require_choice
 from tspq.runtime.options import Options
 
 BACKENDS = {
-    "highs": "highs:Highs",
-    "gurobi": "gurobi:Gurobi",
+    "highs": "highs.backend:Highs",
+    "gurobi": "gurobi.backend:Gurobi",
     "sa": "annealers:SimulatedAnnealing",
     "tabu": "annealers:Tabu",
     "sqa": "annealers:PathIntegralAnnealing",

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from tspq.arrays import Floats
-from tspq.backends.highs_lp import HighsLp
+from tspq.backends.highs.lp import HighsLp
 from tspq.program.convexity import hessian
 from tspq.program.program import Program
 from tspq.program.rows import Rows

@@ -1,7 +1,7 @@
 """Solve on few edges, and prove that no better tour needs any other."""
 
 from tspq.backends.base import Backend
-from tspq.backends.highs import Highs
+from tspq.backends.highs.backend import Highs
 from tspq.errors import BackendError
 from tspq.formulations.catalogue import FORMULATIONS
 from tspq.formulations.cuts import finder

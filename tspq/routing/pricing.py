@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from tspq.arrays import Ints
-from tspq.backends.highs import Highs
+from tspq.backends.highs.backend import Highs
 from tspq.formulations.catalogue import FORMULATIONS
 from tspq.formulations.cuts.moats import remote_sets
 from tspq.formulations.degrees import Links

@@ -7,7 +7,7 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.backends.base import NumericalTrouble, Unbounded
-from tspq.backends.highs_lp import HighsLp
+from tspq.backends.highs.lp import HighsLp
 from tspq.lazy.primal.diving import Diving
 from tspq.lazy.primal.neighbourhoods import Neighbourhoods
 from tspq.lazy.search.search import Search

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from tspq.arrays import Floats, Mask
-from tspq.backends.highs_lp import HighsLp
+from tspq.backends.highs.lp import HighsLp
 from tspq.program.program import Program
 from tspq.program.rows import Rows
 from tspq.runtime.run import Run, Stopped

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tspq.backends.base import Backend, Batch, NumericalTrouble, Session, Unbounded
-from tspq.backends.highs_lp import HighsLp
+from tspq.backends.highs.lp import HighsLp
 from tspq.lazy.primal.primal import Primal
 from tspq.lazy.search.search import Search
 from tspq.lazy.strategies.base import Strategy

@@ -7,8 +7,8 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.backends.base import NumericalTrouble, Relaxation, Unbounded
-from tspq.backends.highs_call import optimise
-from tspq.backends.highs_model import add_rows, new_solver, pass_program
+from tspq.backends.highs.call import optimise
+from tspq.backends.highs.model import add_rows, new_solver, pass_program
 from tspq.program.program import Program
 from tspq.program.rows import Rows
 from tspq.runtime.run import Run

@@ -9,7 +9,7 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.backends.base import Backend, Batch, LazyCallback, NumericalTrouble, Session, Unbounded
-from tspq.backends.gurobi_licence import (
+from tspq.backends.gurobi.licence import (
     FREE_LIMIT,
     LicenceLimit,
     environment,

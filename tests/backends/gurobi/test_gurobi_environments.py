@@ -9,7 +9,7 @@ import pytest
 
 import tspq
 from tests.truth import CAPITALS
-from tspq.backends.gurobi import Gurobi
+from tspq.backends.gurobi.backend import Gurobi
 from tspq.runtime.keeping import keeping
 from tspq.runtime.options import Options
 

@@ -10,7 +10,7 @@ import time
 import pytest
 
 import tspq
-from tests.backends.test_cloud import stopped_at
+from tests.backends.dwave.test_cloud import stopped_at
 from tests.fake_sapi import DELAY, PROGRAMMING, READOUT, Fault
 from tests.truth import CAPITALS
 

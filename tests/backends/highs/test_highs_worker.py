@@ -13,7 +13,7 @@ import pytest
 
 import tspq
 from tests.truth import CAPITALS
-from tspq.backends import highs_call
+from tspq.backends.highs import call as highs_call
 from tspq.runtime.run import current
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

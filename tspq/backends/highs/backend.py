@@ -8,10 +8,10 @@ import numpy as np
 
 from tspq.arrays import Floats
 from tspq.backends.base import Backend, Batch, NumericalTrouble, Relaxation, Session, Unbounded
-from tspq.backends.highs_call import Figures, News, Reply, call
-from tspq.backends.highs_lp import HighsLp
-from tspq.backends.highs_model import add_rows, new_solver, pass_program
-from tspq.backends.highs_qp import has_falling_ray, is_stationary, pass_hessian
+from tspq.backends.highs.call import Figures, News, Reply, call
+from tspq.backends.highs.lp import HighsLp
+from tspq.backends.highs.model import add_rows, new_solver, pass_program
+from tspq.backends.highs.qp import has_falling_ray, is_stationary, pass_hessian
 from tspq.backends.limits import Limits
 from tspq.backends.scaling import Scaling
 from tspq.program.convexity import is_convex_qp

@@ -1,0 +1,1 @@
+"""Gurobi as a backend, and the environment that holds its licence."""
