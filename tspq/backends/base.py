@@ -210,3 +210,18 @@ class Backend(Solver):
     def capacity(self, wanted: int) -> int:
         """How many of `wanted` variables it can take."""
         return wanted
+
+
+class MipSolver(Backend):
+    """An exact backend. `open` takes its program's entry out of `_partial_starts`."""
+
+    exact = True
+    strategies = ("branch-and-cut", "resolve", "dike")
+
+    def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
+        super().__init__(options, seed, encoding)
+        self._partial_starts: dict[Program, Floats] = {}
+
+    def suggest(self, program: Program, partial: Floats) -> None:
+        """Begin the next session on `program` from these values, of which NaN ones are open."""
+        self._partial_starts[program] = partial

@@ -35,7 +35,7 @@ class ListTour(TourBackend):
         return self._solver.cap()
 
     def details(self) -> dict[str, Any]:
-        return self._solver.service.details()
+        return self._solver.details()
 
     def quote(self, instance: Instance) -> dict[str, Any]:
         return self._solver.quote_for(list_model(finite_costs(instance))[0], calls=1)
@@ -50,7 +50,7 @@ class ListTour(TourBackend):
         try:
             self._solver.fill_states(model, run)
         finally:
-            self._solver.service.close()
+            self._solver.close()
         self.iterations = self._solver.service.budget.calls
         for state in range(len(model.states)):
             offer_cycle(best, order.state(state).astype(int), self.name)

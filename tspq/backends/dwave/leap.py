@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from tspq.arrays import Floats, Ints
-from tspq.backends.base import Backend, Batch, Session
+from tspq.backends.base import Batch, Session
 from tspq.backends.dwave.job import Read
-from tspq.backends.dwave.service import Service, timing_of, with_token
+from tspq.backends.dwave.service import Paid, Service, timing_of
 from tspq.backends.sampling import Sampler, bits_of
 from tspq.errors import BackendError, InputError
 from tspq.program.program import Program
@@ -23,10 +23,9 @@ from tspq.translate.penalties.base import Setting
 from tspq.translate.qubo import Qubo
 
 
-class Hybrid(Backend):
+class Hybrid(Paid):
     """A solver that takes a whole model, and is paid for the time that it is given."""
 
-    module, distribution = "dwave.system", "dwave-system"
     member: str
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
@@ -34,13 +33,6 @@ class Hybrid(Backend):
         self.service = Service(self.member, options, calls=40, seconds=120.0)
         self._seconds = options.take("call_seconds", positive, 0.0)
         self.library()
-
-    @classmethod
-    def probe(cls) -> str:
-        return with_token(super().probe())
-
-    def cap(self) -> dict[str, float]:
-        return self.service.budget.cap()
 
     @abstractmethod
     def sizes(self, model: Any) -> dict[str, int]:
@@ -121,12 +113,6 @@ class LeapBqm(Hybrid, Sampler):
         if (answer := self.call(bqm, run)) is None:
             return np.zeros((0, len(qubo)), np.int8)
         return bits_of(answer.sampleset, len(qubo))
-
-    def details(self) -> dict[str, Any]:
-        return self.service.details()
-
-    def close(self) -> None:
-        self.service.close()
 
 
 class LeapCqm(Unencoded):

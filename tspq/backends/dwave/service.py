@@ -11,6 +11,7 @@ from concurrent.futures import Future, wait
 from functools import partial
 from typing import Any
 
+from tspq.backends.base import Backend
 from tspq.backends.budget import Budget
 from tspq.backends.dwave import failures
 from tspq.backends.dwave.failures import SET_UP
@@ -48,11 +49,6 @@ def configured_token(profile: str | None = None) -> str:
             f"the D-Wave API token has a space or another stray character in it; {SET_UP}"
         )
     return token
-
-
-def with_token(installed: str) -> str:
-    configured_token()
-    return f"{installed}, with a token that has not been tried"
 
 
 class Service:
@@ -214,6 +210,28 @@ class Service:
             f"{where} asks for {asked!r}, and no such solver is online that suits this backend; "
             f"{cure}, or give one from `dwave solvers` as the option solver"
         )
+
+
+class Paid(Backend):
+    """A backend that works through the service."""
+
+    module, distribution = "dwave.system", "dwave-system"
+    service: Service
+
+    @classmethod
+    def probe(cls) -> str:
+        installed = super().probe()
+        configured_token()
+        return f"{installed}, with a token that has not been tried"
+
+    def cap(self) -> dict[str, float]:
+        return self.service.budget.cap()
+
+    def details(self) -> dict[str, Any]:
+        return self.service.details()
+
+    def close(self) -> None:
+        self.service.close()
 
 
 def timing_of(answer: Any) -> dict[str, Any]:

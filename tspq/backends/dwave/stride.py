@@ -69,7 +69,7 @@ class _Nonlinear(Session):
         return Batch(np.array(points).reshape(-1, self._width))
 
     def details(self) -> dict[str, Any]:
-        return self._backend.service.details()
+        return self._backend.details()
 
     def close(self) -> None:
-        self._backend.service.close()
+        self._backend.close()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tspq.arrays import Floats, Ints
-from tspq.backends.base import Backend, Batch, LazyCallback, NumericalTrouble, Session, Unbounded
+from tspq.backends.base import Batch, LazyCallback, MipSolver, NumericalTrouble, Session, Unbounded
 from tspq.backends.gurobi.licence import (
     FREE_LIMIT,
     LicenceLimit,
@@ -42,12 +42,11 @@ _LIMITS = {
 }
 
 
-class Gurobi(Backend):
+class Gurobi(MipSolver):
     name = "gurobi"
     summary = "exact; commercial MIP solver"
     module = distribution = "gurobipy"
-    exact = lazy = True
-    strategies = ("branch-and-cut", "resolve", "dike")
+    lazy = True
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
         super().__init__(options, seed, encoding)
@@ -55,7 +54,6 @@ class Gurobi(Backend):
         fields = {key: _LIMITS[plain_name(key)] for key in own if plain_name(key) in _LIMITS}
         self.limits = Limits.taken_from(own, fields)
         self.customised = bool(own)
-        self._partial_starts: dict[Program, Floats] = {}
         self._settings: dict[str, object] = {**_DEFAULTS, **own}
         with keeping():
             environment(self._settings)  # a wrong setting or licence fails before any work
@@ -88,10 +86,6 @@ class Gurobi(Backend):
 
     def capacity(self, wanted: int) -> int:
         return FREE_LIMIT if wanted > FREE_LIMIT and self.limited(self._settings) else wanted
-
-    def suggest(self, program: Program, partial: Floats) -> None:
-        """Begin the next session on `program` from these values, of which NaN ones are open."""
-        self._partial_starts[program] = partial
 
     def open(self, program: Program, run: Run) -> Session:
         run.shorten(self.limits.seconds)

@@ -7,12 +7,13 @@ from contextlib import suppress
 import numpy as np
 
 from tspq.arrays import Floats
-from tspq.backends.base import Backend, Batch, NumericalTrouble, Relaxation, Session, Unbounded
+from tspq.backends.base import Batch, MipSolver, NumericalTrouble, Relaxation, Session, Unbounded
 from tspq.backends.highs.call import Figures, News, Reply, call
 from tspq.backends.highs.lp import HighsLp
 from tspq.backends.highs.model import add_rows, new_solver, pass_program
-from tspq.backends.highs.qp import has_falling_ray, is_stationary, pass_hessian
+from tspq.backends.highs.qp import is_stationary, pass_hessian
 from tspq.backends.limits import Limits
+from tspq.backends.rays import falling_ray
 from tspq.backends.scaling import Scaling
 from tspq.program.convexity import is_convex_qp
 from tspq.program.linearise import require_linear
@@ -35,19 +36,16 @@ _LIMITS = {
 _ENDED = ("kOptimal", "kInterrupt", "kSolutionLimit", "kIterationLimit")
 
 
-class Highs(Backend):
+class Highs(MipSolver):
     name = "highs"
     summary = "exact; open-source MIP solver"
     module = distribution = "highspy"
-    exact = True
-    strategies = ("branch-and-cut", "resolve", "dike")
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
         super().__init__(options, seed, encoding)
         own = options.take_prefixed("highs")
         self.limits = Limits.taken_from(own, _LIMITS)
         self.customised = bool(own)
-        self._partial_starts: dict[Program, Floats] = {}
         self._settings: dict[str, object] = {
             "mip_rel_gap": 0.0,
             "mip_abs_gap": 0.0,
@@ -60,10 +58,6 @@ class Highs(Backend):
     @classmethod
     def has_own_option(cls, key: str) -> bool:
         return bool(new_solver({}).getOptionType(key)[0].name != "kError")
-
-    def suggest(self, program: Program, partial: Floats) -> None:
-        """Begin the next session on `program` from these values, of which NaN ones are open."""
-        self._partial_starts[program] = partial
 
     def open(self, program: Program, run: Run) -> Session:
         run.shorten(self.limits.seconds)
@@ -186,7 +180,7 @@ class _Qp(_Mip):
 
     def solve(self, start: Floats | None) -> Batch:
         """HiGHS adds a little to the diagonal, which bounds every QP and moves its optimum."""
-        if has_falling_ray(self._program, self._run):
+        if falling_ray(self._program, self._run) is not None:
             raise Unbounded
         batch = super().solve(start)
         if not math.isfinite(batch.bound) or self._is_stationary():

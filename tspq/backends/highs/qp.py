@@ -6,10 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from tspq.arrays import Floats
-from tspq.backends.rays import falling_ray
 from tspq.program.convexity import gradient, hessian
 from tspq.program.program import Program
-from tspq.runtime.run import Run
 
 _STATIONARY = 1e-7  # what is left of a gradient, relative to its terms
 
@@ -28,7 +26,3 @@ def is_stationary(program: Program, x: Floats, multipliers: Floats, reduced: Flo
     size = np.abs(program.cost) + abs(hessian(program)) @ np.abs(x)
     size += abs(matrix).T @ np.abs(multipliers) + program.gap.smallest
     return bool((np.abs(residual) <= _STATIONARY * size).all())
-
-
-def has_falling_ray(program: Program, run: Run) -> bool:
-    return falling_ray(program, run) is not None

@@ -59,8 +59,8 @@ class Qaoa(Sampler):
                 f"a depth of {self.depth} takes {2 * self.depth} angles: the gammas, then the betas"
             )
         self._iterations = options.take("iterations", natural, None)
-        at_random = isinstance(self._angles, str) and self._angles == "random"
-        usual = SCIPY_STEPS if at_random else RAMP_STEPS
+        self._at_random = isinstance(self._angles, str) and self._angles == "random"
+        usual = SCIPY_STEPS if self._at_random else RAMP_STEPS
         self._steps = Steps(
             options.take("rhobeg", positive, usual.first),
             options.take("tol", positive, SCIPY_STEPS.last if self._iterations else usual.last),
@@ -123,7 +123,7 @@ class Qaoa(Sampler):
     def first_angles(self, ansatz: Ansatz, seed: int) -> Floats:
         if not isinstance(self._angles, str):
             return self._angles
-        if self._angles == "random":
+        if self._at_random:
             return np.random.default_rng(seed).uniform(0, 2 * math.pi, 2 * self.depth)
         return ansatz.ramp(self.depth)
 
@@ -161,7 +161,7 @@ class Qaoa(Sampler):
                 if self._primitive is not None
                 else min(_ITERATIONS, int(_EFFORT // (ansatz.states * self.depth)))
             )
-        unit = 1.0 if isinstance(self._angles, str) and self._angles == "random" else ansatz.unit
+        unit = 1.0 if self._at_random else ansatz.unit
         angles, spent = tuned_angles(
             lambda angles: device.energy(angles, self._by_shots),
             self.first_angles(ansatz, seed),
