@@ -2,6 +2,15 @@
 
 Calls and replies are pickles on its standard input and output. When its input closes, because
 the sweep has been stopped or killed, it stops the child, passes on its last reply, and ends too.
+
+No library does this job (tried with Python 3.11 and loky 3.7). Neither multiprocessing nor loky
+may start a process in a worker of Dask, which is daemonic. multiprocessing's fork server also
+runs the user's script again in each child, and reaps the child itself, so the peak memory of a
+killed run is lost. A new worker of loky imports all libraries again, which takes seconds, and
+one that is used again reports the peak of an earlier run.
+
+`runtime.worker` differs too: it forks the solve itself, to share its model, and is deaf to
+signals. A run must start from a clean process, and hear SIGTERM so as to save its answer.
 """
 
 import os
@@ -98,9 +107,8 @@ def _supervise(pid: int, seconds: float, mib: float) -> dict[str, Any]:
 
 
 def main() -> None:
-    signal.signal(
-        signal.SIGTERM, lambda *_: None
-    )  # it must outlive its child, to pass on the reply
+    # It must outlive its child, to pass on the reply.
+    signal.signal(signal.SIGTERM, lambda *_: None)
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a solver prints must not land among the replies
     for module in sys.argv[1:]:
