@@ -14,6 +14,7 @@ from tspq.readers.tables.numerals import Numerals
 from tspq.readers.tables.rows import Row, long_rows
 
 _DELIMITERS = "\t;|, "  # a tie goes to the earlier one, since commas also serve as decimal marks
+_DECIMAL_WORD = re.compile(r"(?<!\S)[-+]?\d+,\d+(?!\S)")
 MOST_CELLS = 30_000_000
 TOTALS = ("total", "totals", "grand_total", "sum", "average", "mean")  # as `word` has them
 
@@ -114,6 +115,8 @@ def _regularity(text: str, delimiter: str) -> float:
     steps = Counter(b - a for a, b in pairwise(widths))
     triangular = max(steps[1], steps[-1])  # each row has a cell more than the last, or one fewer
     share = max(alike, triangular + 1 if triangular > 1 else 0) / (len(widths) or 1)
+    if delimiter == "," and text.count(",") == len(_DECIMAL_WORD.findall(text)):
+        return share / 4  # they are all decimal marks, if spaces separate as regularly
     # Names hold spaces too, and a row may hold as many decimal commas as real separators.
     return share * {" ": 1 / 3, ",": 0.7}.get(delimiter, 1)
 
