@@ -26,7 +26,8 @@ def test_a_cut_written_with_values_makes_the_model_infeasible(circles):
     def mistaken(model):
         yield sum(link.value for link in model.drop.values()) >= 1
 
-    assert tspq.solve_model(circles, separate=mistaken).status == "infeasible"
+    outcome = tspq.solve_model(circles, separate=mistaken)
+    assert outcome.status == "infeasible" and "yielded False" in outcome.warnings[0]
 
 
 def test_a_candidate_that_meets_its_cut_is_accepted(circles):

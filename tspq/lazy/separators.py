@@ -15,7 +15,13 @@ from tspq.lazy.placement import Placement
 from tspq.lazy.premises import Stated
 from tspq.program.program import Program
 from tspq.program.rows import Cut
+from tspq.runtime.run import current
 from tspq.translate.compile import Compiled, as_relation
+
+_YIELDED_FALSE = (
+    "a separator yielded False, which no solution meets; if that was meant as a cut, write it with "
+    "the variables and not with their values"
+)
 
 Rule = Callable[[Any], Iterable[Any] | None]
 _STORE = "_tspq_separators"
@@ -111,9 +117,11 @@ class BoundRule(BoundSeparator):
 
     def _translate(self, relation: Any) -> Cut:
         cut = self._compiled.cut(relation)
+        if isinstance(relation, bool | np.bool_):
+            if not relation:
+                current().warn(_YIELDED_FALSE)
+            relation = as_relation(cut, ())  # Pyomo takes no constraint that is False
         if self.origins is not None:
-            if isinstance(relation, bool | np.bool_):  # Pyomo takes no constraint that is False
-                relation = as_relation(cut, ())
             self.origins.setdefault(cut.key, partial(Yielded, relation))
         return cut
 

@@ -1,4 +1,4 @@
-"""The one rule by which a point meets a row. docs/models.md states it for users.
+"""The one rule by which a point meets a row. docs/numbers.md states it for users.
 
 The tolerance goes by the row's smallest coefficient and by the terms that a solver cannot give
 exactly, which are those of values that are not whole. So a big-M on a binary never widens it.
