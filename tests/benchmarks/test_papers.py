@@ -158,7 +158,7 @@ def test_the_saturation_model_recovers_its_own_curve():
 @pytest.mark.parametrize("name", ["cqm-sa", "qubo-highs", "anneal-tabu"])
 def test_each_stand_in_solves_a_small_tour(name):
     instance, encoding = generate("points", 6, 1), None if name == "cqm-sa" else "slack"
-    options = {"call_seconds": 0.05 if name == "anneal-tabu" else 60}
+    options = {"call_seconds": 1, "rounds": 1} if name == "anneal-tabu" else {"call_seconds": 60}
     result = tspq.solve(instance, CONTROLS[name](), encoding=encoding, seed=1, options=options)
     assert (result.backend, result.status) == (name, "feasible")
     assert result.cost == pytest.approx(tspq.solve(instance).cost)

@@ -8,7 +8,7 @@ import pytest
 
 import tspq
 from tests.truth import held_karp
-from tspq.lazy.proof.proof import audit
+from tspq.lazy.proof import audit
 
 EXACT = [
     ("highs", "resolve"),
