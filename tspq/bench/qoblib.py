@@ -1,10 +1,9 @@
 """A sweep under the column names of a submission to QOBLIB (Koch and others, 2025)."""
 
 from collections.abc import Iterable
-from statistics import fmean
 
 from tspq.bench.records import Record
-from tspq.bench.summary import Row
+from tspq.bench.summary import Row, mean_of
 from tspq.bench.trials import Trial, figure_of, grouped, solves_of
 from tspq.bench.values import MAXIMIZE, MINIMIZE, best_of
 
@@ -37,9 +36,9 @@ def _row(trials: list[Trial]) -> Row:
         "# Successful Runs": sum(gap <= first.threshold for gap in gaps),
         "Success Threshold": first.threshold / 100,
         "Hardware Specifications": ", ".join(f"{key}: {each}" for key, each in hardware.items()),
-        "Total Runtime": _mean(trial.seconds for trial in trials),
-        "CPU Runtime": _mean(record.get("cpu_seconds") for record in records),
-        "QPU Runtime": _mean(map(_qpu_seconds, records)),
+        "Total Runtime": mean_of(trial.seconds for trial in trials),
+        "CPU Runtime": mean_of(record.get("cpu_seconds") for record in records),
+        "QPU Runtime": mean_of(map(_qpu_seconds, records)),
         "Remarks": "a classical simulator" if any(map(_simulated, records)) else None,
     }
 
@@ -56,8 +55,3 @@ def _simulated(record: Record) -> bool:
 
 def _known(values: Iterable[float | None]) -> list[float]:
     return [value for value in values if value is not None]
-
-
-def _mean(values: Iterable[float | None]) -> float | None:
-    known = _known(values)
-    return fmean(known) if known else None

@@ -2,7 +2,6 @@
 
 import json
 import os
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tspq.bench.job import FILE_LISTS, Attachment, Job
+from tspq.bench.trials import grouped
 from tspq.errors import InputError, require_choice
 from tspq.files.source import Source
 from tspq.modelfiles import model_format
@@ -184,10 +184,7 @@ def _label(spec: dict[str, Any], varied: dict[str, Any]) -> str:
 
 def _told_apart(specs: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """A summary has one row for a label, so those that share one add what differs among them."""
-    groups = defaultdict(list)
-    for spec in specs:
-        groups[spec["label"]].append(spec)
-    for group in groups.values():
+    for group in grouped(specs, lambda spec: spec["label"]):
         settings = [masked({**spec, **spec.get("options", {}), "options": None}) for spec in group]
         keys = dict.fromkeys(key for own in settings for key in own)
         differing = [

@@ -11,8 +11,9 @@ from tspq.bench.trials import Trial, figure_of, grouped, solves_of, timed_out, t
 Row = dict[str, Any]
 
 
-def mean_of(records: Iterable[Record], path: str) -> float | None:
-    known = [value for record in records if (value := figure_of(record, path)) is not None]
+def mean_of(values: Iterable[float | None]) -> float | None:
+    """Of those that are known."""
+    known = [value for value in values if value is not None]
     return fmean(known) if known else None
 
 
@@ -50,15 +51,15 @@ def _row(trials: list[Trial], figures: Sequence[str]) -> Row:
         "instance": first.instance,
         "method": first.method,
         **counts,
-        "mean_cost": fmean(costs) if costs else None,
+        "mean_cost": mean_of(costs),
         "cost_deviation": stdev(costs) if len(costs) > 1 else None,
         "gap_to": ("optimum" if first.proven else "best found") if costs else None,
         **gaps,
         "at_zero_gap": sum(trial.gap == 0 for trial in trials) if costs else None,
-        "mean_seconds": fmean(seconds) if seconds else None,
+        "mean_seconds": mean_of(seconds),
         "seconds_deviation": stdev(seconds) if len(seconds) > 1 else None,
         "peak_mib": max(filter(None, (r.get("peak_mib") for r in records)), default=None),
-        **{path: mean_of(records, path) for path in ("qubits", *figures)},
+        **{path: mean_of(figure_of(r, path) for r in records) for path in ("qubits", *figures)},
         **last,
         **_successes(trials),
     }
@@ -84,7 +85,7 @@ def _gaps(trials: list[Trial]) -> Row:
     every = [trial.gap for trial in trials if trial.value is not None]
     gaps = [] if None in every else [gap for gap in every if gap is not None]
     return {
-        "mean_gap_percent": fmean(gaps) if gaps else None,
+        "mean_gap_percent": mean_of(gaps),
         "gap_margin": margin(gaps),
         "median_gap_percent": median(gaps) if gaps else None,
     }

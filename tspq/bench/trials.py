@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from tspq.bench.records import Record
 from tspq.bench.values import MINIMIZE, best_of, gap_to, value_of
+
+T = TypeVar("T")
 
 
 def figure_of(record: Record, path: str) -> float | None:
@@ -73,11 +75,8 @@ class Trial:
 
 def trials_of(records: Iterable[Record]) -> list[Trial]:
     """Instance by instance. A record without a sense minimises."""
-    instances: dict[str, list[Record]] = defaultdict(list)
-    for record in records:
-        instances[record["instance"]["label"]].append(record)
     trials = []
-    for own in instances.values():
+    for own in grouped(records, lambda record: record["instance"]["label"]):
         proven = [r["optimum"] for r in own if r["optimum"] is not None]
         proven += _values(r for r in own if r["status"] == "optimal")
         sense = next((r["sense"] for r in own if r.get("sense")), MINIMIZE)
@@ -91,10 +90,10 @@ def solves_of(records: Iterable[Record]) -> list[Trial]:
     return [trial for trial in trials_of(records) if trial.record["status"] != "described"]
 
 
-def grouped(trials: Iterable[Trial], key: Callable[[Trial], object]) -> list[list[Trial]]:
-    groups: dict[object, list[Trial]] = defaultdict(list)
-    for trial in trials:
-        groups[key(trial)].append(trial)
+def grouped(items: Iterable[T], key: Callable[[T], object]) -> list[list[T]]:
+    groups: dict[object, list[T]] = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
     return list(groups.values())
 
 

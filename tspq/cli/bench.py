@@ -43,14 +43,14 @@ def bench(
     if reused and not quiet:
         shared.complain(f"{reused} of {len(records)} records were reused")
     if stale and not quiet:
-        shared.complain(f"warning: other code made {stale} of them; --rerun-stale runs those again")
+        shared.warn(f"other code made {stale} of them; --rerun-stale runs those again")
     faults = (
         f"{r['method']['label']} on {r['instance']['label']}: {r['status']}: {r['error']}"
         for r in records
         if r["error"]
     )
-    for fault in () if quiet else dict.fromkeys(faults):
-        shared.complain(f"warning: {fault}")
+    if not quiet:
+        shared.warn(*dict.fromkeys(faults))
     facts = {"format": 1, "folder": str(folder), "runs": len(planned.jobs), "done": len(records)}
     facts |= {"reused": reused, "stale": stale}
     if json:

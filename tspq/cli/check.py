@@ -26,8 +26,7 @@ def check(
 
     instance, asked = asking.load(file)
     checked = check_route(asked, tour)
-    for note in (*instance.notes, *checked.broken_rules, *checked.warnings):
-        shared.complain(f"warning: {note}")
+    shared.warn(*instance.notes, *checked.broken_rules, *checked.warnings)
     if checked.cost is None:
         text = f"invalid: {checked.fault}"
     elif checked.vehicles is not None:

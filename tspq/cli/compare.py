@@ -56,10 +56,8 @@ def compare(
     with live_progress(quiet) as progress:
         found = run_all(subject, backend or usual, choices, time_limit, progress)
     runs = found["results"]
-    for warning in (
-        () if quiet else dict.fromkeys(w for run in runs for w in run.get("warnings", ()))
-    ):
-        shared.complain(f"warning: {warning}")
+    if not quiet:
+        shared.warn(*dict.fromkeys(each for run in runs for each in run.get("warnings", ())))
     saves = []
     if output is not None:
         saves.append(partial(atomic.write_text, output, as_json(found) + "\n"))

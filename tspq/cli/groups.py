@@ -35,8 +35,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
             command(**given)
         except (TspqError, MemoryError):  # a guess about the file may be the cause
             for name in groups:
-                for warning in getattr(given[name], "warnings", ()):
-                    shared.complain(f"warning: {warning}")
+                shared.warn(*getattr(given[name], "warnings", ()))
             raise
 
     flat: list[inspect.Parameter] = []

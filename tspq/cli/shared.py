@@ -62,9 +62,13 @@ def complain(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def tell(facts: dict[str, Any], json: bool) -> None:
-    for warning in facts["warnings"]:
+def warn(*warnings: str) -> None:
+    for warning in warnings:
         complain(f"warning: {warning}")
+
+
+def tell(facts: dict[str, Any], json: bool) -> None:
+    warn(*facts["warnings"])
     hidden = ("format", "warnings", "parts")
     shown = {
         key.replace("_", " "): details(value) if isinstance(value, dict) else value
@@ -109,8 +113,7 @@ def concluding(record: "SolveInfo", text: str, quiet: bool) -> Iterator[None]:
             yield
         finally:
             if not quiet or record.stopped == "failure":
-                for warning in record.warnings:
-                    complain(f"warning: {warning}")
+                warn(*record.warnings)
             print(text)
     solved = record.status in ("optimal", "feasible")
     raise Exit({"interrupt": 130, "failure": 3}.get(record.stopped or "", 0 if solved else 1))

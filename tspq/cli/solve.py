@@ -116,7 +116,6 @@ def _save(
     if problem is None and suffix == ".json":
         atomic.write_text(path, as_json(result.to_dict()) + "\n")
     elif problem is not None and suffix in pictures.PICTURES:
-        for note in pictures.write_picture(path, result, problem, trace):
-            shared.complain(f"warning: {note}")
+        shared.warn(*pictures.write_picture(path, result, problem, trace))
     elif problem is None or not files.write_result(path, result, problem):
-        shared.complain(f"warning: there is no tour, so {path} was not written")
+        shared.warn(f"there is no tour, so {path} was not written")
