@@ -22,7 +22,7 @@ def check(
 ) -> None:
     """Validate a tour, or a fleet's routes, and give the cost."""
     from tspq.cli.route_check import check_route
-    from tspq.report.itinerary import places_of
+    from tspq.instances.network import places_of
 
     instance, asked = asking.load(file)
     checked = check_route(asked, tour)

@@ -14,7 +14,7 @@ from tspq.instances.check import InvalidTour, walk_cost
 from tspq.instances.fleets.check import schedules, total_cost
 from tspq.instances.fleets.fleet import Fleet, Routes
 from tspq.instances.map_walk import map_walk_cost
-from tspq.instances.network import Network
+from tspq.instances.network import Network, places_of
 from tspq.instances.network_trip import NetworkTrip
 from tspq.instances.trip import Trip
 from tspq.lazy.outcome import FORMAT
@@ -22,7 +22,6 @@ from tspq.readers.plans.result_files import positions
 from tspq.readers.plans.routes import read_routes
 from tspq.readers.plans.tour import StatedTour, read_tour
 from tspq.reductions.closure import Closure
-from tspq.report.itinerary import places_of
 from tspq.routing.fleets.roads import closure_of, with_true_costs
 from tspq.routing.request import Asked, problem_of, trip_of
 

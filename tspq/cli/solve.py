@@ -113,7 +113,7 @@ def _save(
     from tspq.report import files, pictures
 
     suffix = path.suffix.lower()
-    if problem is None and suffix == ".json":
+    if suffix == ".json":
         atomic.write_text(path, as_json(result.to_dict()) + "\n")
     elif problem is not None and suffix in pictures.PICTURES:
         shared.warn(*pictures.write_picture(path, result, problem, trace))

@@ -205,6 +205,11 @@ class Network:
         return {str(node): at for at, node in enumerate(self.ids)}
 
 
+def places_of(problem: Instance | Network) -> Instance | Network:
+    """What the ids of a result's tour refer to."""
+    return problem.stops if isinstance(problem, Network) and problem.stops else problem
+
+
 def _is_marked(attributes: Mapping[str, Any]) -> bool:
     mark = attributes.get("required", attributes.get("terminal"))
     return str(mark).lower() in ("true", "1")

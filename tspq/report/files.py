@@ -12,7 +12,6 @@ from tspq.report.map_files import as_geojson, as_gpx, as_kml
 from tspq.report.pictures import PICTURES
 from tspq.report.route_files import as_sol, as_tour
 from tspq.report.table_file import as_csv, as_workbook, table_rows
-from tspq.report.text import as_json
 from tspq.routing.result import Result
 
 _ON_GLOBE = {".geojson": as_geojson, ".gpx": as_gpx, ".kml": as_kml}
@@ -32,14 +31,12 @@ def require_format(path: Path, problem: Instance | Network, fleet: bool) -> None
 
 
 def write_result(path: Path, result: Result, problem: Instance | Network) -> bool:
-    """False if the format needs a route and there is none; an older file then stays."""
+    """In any format but JSON. False if there is no route; an older file then stays."""
     suffix, routes = path.suffix.lower(), itineraries(result, problem)
     content: str | bytes
-    if suffix == ".json":
-        content = as_json(result.to_dict()) + "\n"
-    elif result.cost is None:
+    if result.cost is None:
         return False
-    elif suffix == ".sol":
+    if suffix == ".sol":
         content = as_sol(result, routes)
     else:
         content = as_tour(routes[0]) if suffix == ".tour" else _WRITERS[suffix](routes)

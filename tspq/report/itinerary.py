@@ -9,14 +9,10 @@ from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.instances.fleet_data import time_text
 from tspq.instances.instance import Instance
-from tspq.instances.network import Network
+from tspq.instances.network import Network, places_of
 from tspq.instances.validate import Id
+from tspq.report.meridian import within_edges
 from tspq.routing.result import Result
-
-
-def places_of(problem: Instance | Network) -> Instance | Network:
-    """What the ids of a result's tour refer to."""
-    return problem.stops if isinstance(problem, Network) and problem.stops else problem
 
 
 def degrees_of(problem: Instance | Network) -> Floats | None:
@@ -88,11 +84,7 @@ class Itinerary:
     def degrees(self) -> list[list[float]] | None:
         """Longitude and latitude of each of `names`."""
         known = degrees_of(self.problem)
-        if known is None:
-            return None
-        north, east = known[self.positions].T
-        east = np.where(np.abs(east) > 180, (east + 180) % 360 - 180, east)
-        return np.column_stack([east, north]).tolist()
+        return None if known is None else within_edges(known[self.positions, ::-1]).tolist()
 
     @cached_property
     def time_texts(self) -> list[str]:

@@ -1,8 +1,9 @@
 """Routes as the files of TSPLIB and CVRPLIB."""
 
 from tspq.files.plain import printable
+from tspq.instances.network import places_of
 from tspq.readers.plans.tour import OPEN_PATH, tour_numbers
-from tspq.report.itinerary import Itinerary, places_of
+from tspq.report.itinerary import Itinerary
 from tspq.routing.result import Result
 
 

@@ -8,10 +8,10 @@ from scipy import sparse
 
 from tspq.arrays import Floats
 from tspq.instances.instance import Instance
-from tspq.instances.network import Network
+from tspq.instances.network import Network, places_of
 from tspq.instances.validate import Id
 from tspq.report.headline import headline
-from tspq.report.itinerary import degrees_of, itineraries, places_of
+from tspq.report.itinerary import degrees_of, itineraries
 from tspq.report.meridian import WEST, cut_at_edges, within_edges
 from tspq.routing.result import Result
 

@@ -8,7 +8,8 @@ from itertools import accumulate, pairwise
 
 from tspq.files.plain import printable, spreadsheet_text
 from tspq.instances.instance import Instance
-from tspq.report.itinerary import Itinerary, places_of
+from tspq.instances.network import places_of
+from tspq.report.itinerary import Itinerary
 
 Columns = dict[str, list[object]]
 

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 
+from tspq.instances.instance import Instance
+from tspq.instances.network import Network, places_of
 from tspq.instances.validate import Id
 from tspq.lazy.driver import status_of
-from tspq.lazy.outcome import SolveInfo
+from tspq.lazy.outcome import SolveInfo, keywords_of
+from tspq.routing.result import Result
+from tspq.runtime.run import Run
 from tspq.translate.reduction import Reduction
 
 
@@ -32,3 +36,20 @@ class Answer(SolveInfo):
         """Without a proof or a bound."""
         found = self.order is not None or self.routes is not None
         return replace(self, status=status_of(found, proven=False), bound=None)
+
+    def as_result(self, problem: Instance | Network, run: Run) -> Result:
+        """At the end of the run. The caller adds the route or the routes, by their ids."""
+        info = replace(self, stopped=run.stopped, warnings=run.warnings, seconds=run.seconds())
+        return Result(
+            **keywords_of(info),
+            cost=self.cost,
+            stops=self.stops,
+            broken_rules=self.broken_rules,
+            instance=problem.name,
+            nodes=len(places_of(problem)),
+            unit=problem.unit,
+            reading=problem.reading,
+            formulation=self.formulation,
+            reduce=self.reduce,
+            found_by=self.found_by,
+        )

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 from tspq.errors import InputError
-from tspq.instances.caveats import Caveat, Scope, binding_within
 from tspq.instances.fleets.fleet import Fleet, FleetTerms, column_notes
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
@@ -57,14 +56,6 @@ def problem_of(asked: Asked) -> Instance | Network:
     if isinstance(asked, Fleet):
         return asked.network or asked.instance
     return asked.instance if isinstance(asked, Trip) else asked.network
-
-
-def unread_rules(asked: Asked) -> list[Caveat]:
-    """What the file states, or seems to, and the model of this request lacks."""
-    problem = problem_of(asked)
-    stops = problem.stops if isinstance(problem, Network) else problem
-    scopes = asked.scopes if isinstance(asked, Fleet) else {Scope.ALL}
-    return [] if stops is None else binding_within(stops.caveats, scopes)
 
 
 def trip_of(asked: Asked) -> Trip:

@@ -10,7 +10,6 @@ from tspq.instances.map_walk import map_ids, map_line
 from tspq.instances.network_trip import NetworkTrip
 from tspq.instances.trip import Trip
 from tspq.instances.validate import Id
-from tspq.lazy.outcome import keywords_of
 from tspq.routing.answer import Answer
 from tspq.routing.fleets.solve import solve_fleet
 from tspq.routing.plan import Choices
@@ -99,30 +98,11 @@ def solve_request(asked: Asked, choices: Choices, run: Run) -> Result:
 
 def _result(asked: Trip | NetworkTrip, answer: Answer, run: Run) -> Result:
     problem, closed = problem_of(asked), trip_of(asked).closed
-    tour = None if answer.order is None else [problem.ids[at] for at in answer.order]
-    nodes, walk, geometry, legs = len(problem), None, None, None
-    if isinstance(asked, NetworkTrip) and asked.network.stops is not None:  # stops on a road map
-        nodes = len(asked.trip.instance)
-        if answer.order is not None:
-            tour, legs = answer.stops, answer.legs
-            driven = answer.order + answer.order[:1] if closed else answer.order
-            walk, geometry = map_ids(asked.network, driven, closed), map_line(asked.network, driven)
-    answer = replace(answer, stopped=run.stopped, warnings=run.warnings, seconds=run.seconds())
-    return Result(
-        **keywords_of(answer),
-        cost=answer.cost,
-        tour=tour,
-        closed=closed,
-        stops=answer.stops,
-        walk=walk,
-        geometry=geometry,
-        legs=legs,
-        reading=problem.reading,
-        broken_rules=answer.broken_rules,
-        instance=problem.name,
-        nodes=nodes,
-        unit=problem.unit,
-        formulation=answer.formulation,
-        reduce=answer.reduce,
-        found_by=answer.found_by,
-    )
+    result = replace(answer.as_result(problem, run), closed=closed)
+    if answer.order is None:
+        return result
+    if isinstance(asked, Trip) or asked.network.stops is None:
+        return replace(result, tour=[problem.ids[at] for at in answer.order])
+    driven = answer.order + answer.order[:1] if closed else answer.order  # on a road map
+    walk, geometry = map_ids(asked.network, driven, closed), map_line(asked.network, driven)
+    return replace(result, tour=answer.stops, walk=walk, geometry=geometry, legs=answer.legs)

@@ -8,7 +8,6 @@ from tspq.instances.check import InvalidTour, legs_cost
 from tspq.instances.fleets.check import drive, schedules
 from tspq.instances.fleets.fleet import Fleet, Routes
 from tspq.instances.map_walk import map_ids, map_line
-from tspq.lazy.outcome import keywords_of
 from tspq.reductions.closure import Approaches, Closure
 from tspq.routing.answer import Answer
 from tspq.routing.fleets.roads import with_true_costs
@@ -35,18 +34,7 @@ def fleet_result(
     fleet: Fleet, answer: Answer, closure: Closure | None, taken: Approaches, run: Run
 ) -> Result:
     """On roads, the routes go through the `closure` by the approaches that were `taken`."""
-    answer = replace(answer, stopped=run.stopped, warnings=run.warnings, seconds=run.seconds())
-    result = Result(
-        **keywords_of(answer),
-        cost=answer.cost,
-        instance=fleet.instance.name,
-        nodes=len(fleet.instance),
-        unit=(fleet.network or fleet.instance).unit,
-        reading=(fleet.network or fleet.instance).reading,
-        formulation=answer.formulation,
-        reduce=answer.reduce,
-        found_by=answer.found_by,
-    )
+    result = answer.as_result(fleet.network or fleet.instance, run)
     if answer.routes is None:
         return result
     routes = answer.routes if closure else _turned_into_the_day(fleet, answer.routes)
