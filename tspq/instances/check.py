@@ -7,6 +7,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from tspq.arrays import Floats, Ints
 from tspq.errors import TspqError
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
@@ -27,16 +28,14 @@ def tour_cost(instance: Instance, order: Sequence[int], closed: bool = True) -> 
     tails = np.array(order if closed and len(order) > 1 else order[:-1], dtype=int)
     heads = np.roll(order, -1)[: len(tails)]
     legs = instance.costs(tails, heads)
-    if np.isinf(legs).any():
-        at = np.isinf(legs).argmax()
-        raise InvalidTour(f"there is no arc from {ids[tails[at]]!r} to {ids[heads[at]]!r}")
+    require_arcs(instance, tails, heads, legs)
     if instance.fixed:
         after = dict(zip(tails.tolist(), heads.tolist(), strict=True))
         for i, j in instance.fixed:
             if after.get(i) != j and not (instance.symmetric and after.get(j) == i):
                 raise InvalidTour(f"the tour lacks the fixed edge from {ids[i]!r} to {ids[j]!r}")
     paid = legs.tolist() + [instance.toll] * len(barred)
-    return sum(map(int, paid)) if instance.whole else math.fsum(paid)
+    return exact_sum(paid, instance.whole)
 
 
 def require_each_once(instance: Instance, order: Sequence[int], who: str) -> None:
@@ -45,6 +44,12 @@ def require_each_once(instance: Instance, order: Sequence[int], who: str) -> Non
         raise InvalidTour(f"{who} visits {_some(instance, repeated)} more than once")
     if absent := [at for at in range(len(instance)) if at not in visits]:
         raise InvalidTour(f"{who} misses {_some(instance, absent)}")
+
+
+def require_arcs(instance: Instance, tails: Ints, heads: Ints, costs: Floats) -> None:
+    if np.isinf(costs).any():
+        at, ids = np.isinf(costs).argmax(), instance.ids
+        raise InvalidTour(f"there is no arc from {ids[tails[at]]!r} to {ids[heads[at]]!r}")
 
 
 def _some(instance: Instance, nodes: list[int]) -> str:
@@ -71,5 +76,8 @@ def legs_cost(network: Network, walk: list[int], closed: bool = True) -> float:
     if (arcs < 0).any():
         k = (arcs < 0).argmax()
         raise InvalidTour(f"there is no road from {ids[steps[k]]!r} to {ids[steps[k + 1]]!r}")
-    legs = network.costs[arcs].tolist()
-    return sum(map(int, legs)) if network.whole else math.fsum(legs)
+    return exact_sum(network.costs[arcs].tolist(), network.whole)
+
+
+def exact_sum(values: list[float], whole: bool) -> float:
+    return sum(map(int, values)) if whole else math.fsum(values)

@@ -13,8 +13,9 @@ from tspq.errors import InputError, require_choice
 from tspq.instances.caveats import Caveat
 from tspq.instances.distances import METRICS, geo_degrees, on_sphere
 from tspq.instances.fleet_data import FleetData
+from tspq.instances.nodes import Nodes
 from tspq.instances.stop_table import StopTable
-from tspq.instances.validate import Id, checked_ids, checked_matrix, checked_points, position_in
+from tspq.instances.validate import Id, checked_ids, checked_matrix, checked_points
 from tspq.runtime import memory
 from tspq.runtime.run import checkpoint
 
@@ -25,7 +26,7 @@ _ALWAYS_FITS = 2000  # nodes of a matrix so small that the system need not be as
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Instance:
+class Instance(Nodes):
     """Make one with `tspq.read`, `from_matrix` or `from_points`.
 
     Users name nodes by `ids`; arrays, here and everywhere, count positions in it from 0.
@@ -91,19 +92,9 @@ class Instance:
         fleet = FleetData.of(len(names), demands, windows, service)
         return cls(ids=names, name=name, points=array, distance=distance, fleet=fleet)
 
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    def __deepcopy__(self, memo: object) -> "Instance":
-        return self  # Pyomo's clone copies all that a block holds
-
     @property
     def unit(self) -> str | None:
         return METRICS[self.distance].unit if self.distance else self.weight_unit
-
-    def position(self, node: object) -> int:
-        """Where `node` stands in `ids`. The text "3" finds the id 3."""
-        return position_in(self._positions, self.ids, node, self.name)
 
     def costs(self, tails: Ints, heads: Ints) -> Floats:
         """The cost of each arc, infinite where it is missing. The arrays are broadcast."""
@@ -257,10 +248,6 @@ class Instance:
                 other, reading=f"{self.reading.rsplit('; ', 1)[0]}; {DISTANCES[distance]}"
             )
         return other.keeping(*self.arcs()) if self.missing_arcs else other
-
-    @cached_property
-    def _positions(self) -> dict[str, int]:
-        return {str(node): at for at, node in enumerate(self.ids)}
 
 
 def require_matrix_room(nodes: int) -> None:

@@ -12,7 +12,8 @@ from scipy import sparse
 from tspq.arrays import Floats, Ints, Mask, Sparse
 from tspq.errors import InputError
 from tspq.instances.instance import Instance
-from tspq.instances.validate import LARGEST, Id, checked_ids, position_in
+from tspq.instances.nodes import Nodes
+from tspq.instances.validate import LARGEST, Id, checked_ids
 
 WEIGHTS = ("cost", "weight", "length", "distance", "travel_time", "time")
 
@@ -31,7 +32,7 @@ class OnMap:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Network:
+class Network(Nodes):
     """Make one with `tspq.read`, `from_edges` or `from_networkx`.
 
     An edge is two arcs, and the arcs are sorted. The first of `required` is the depot. On real
@@ -148,15 +149,6 @@ class Network:
             directed=directed,
         )
 
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    def __deepcopy__(self, memo: object) -> "Network":
-        return self
-
-    def position(self, node: object) -> int:
-        return position_in(self._positions, self.ids, node, self.name)
-
     def requiring(self, nodes: Iterable[Id] | None) -> "Network":
         if nodes is None:
             return self
@@ -199,10 +191,6 @@ class Network:
     @cached_property
     def whole(self) -> bool:
         return bool((self.costs == np.round(self.costs)).all())
-
-    @cached_property
-    def _positions(self) -> dict[str, int]:
-        return {str(node): at for at, node in enumerate(self.ids)}
 
 
 def places_of(problem: Instance | Network) -> Instance | Network:

@@ -81,12 +81,3 @@ def _table(given: Any, what: str) -> Floats:
     if array.ndim != 2:
         raise InputError(f"{what} must be rows of numbers, not an array of shape {array.shape}")
     return array
-
-
-def position_in(positions: dict[str, int], ids: Sequence[Id], node: object, owner: str) -> int:
-    """The text "3" finds the id 3."""
-    at = positions.get(str(node))
-    if at is None:
-        examples = ", ".join(map(repr, ids[:3]))
-        raise InputError(f"{owner} has no node {node!r}; its nodes begin {examples}")
-    return at

@@ -1,11 +1,10 @@
 """Check and cost a fleet's routes by driving them. No formulation has a part in this."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from tspq.instances.check import InvalidTour, require_each_once
+from tspq.instances.check import InvalidTour, exact_sum, require_arcs, require_each_once
 from tspq.instances.fleet_data import time_text
 from tspq.instances.fleets.fleet import Fleet, Routes
 
@@ -34,7 +33,7 @@ def schedules(fleet: Fleet, routes: Routes) -> list[Schedule]:
 
 def total_cost(fleet: Fleet, routes: Routes) -> float:
     """Of routes that are a solution; an int where costs are whole."""
-    return _sum([each.cost for each in schedules(fleet, routes)], fleet.instance.whole)
+    return exact_sum([each.cost for each in schedules(fleet, routes)], fleet.instance.whole)
 
 
 def drive(fleet: Fleet, route: list[int], number: int) -> Schedule:
@@ -42,18 +41,15 @@ def drive(fleet: Fleet, route: list[int], number: int) -> Schedule:
     instance, tails, heads = fleet.instance, np.array(route), np.roll(route, -1)
     legs = instance.costs(tails, heads)
     travel = legs if fleet.windows is None else fleet.travel(tails, heads)
-    if np.isinf(travel).any():
-        at = np.isinf(travel).argmax()
-        tail, head = instance.ids[tails[at]], instance.ids[heads[at]]
-        raise InvalidTour(f"there is no arc from {tail!r} to {head!r}")
+    require_arcs(instance, tails, heads, travel)
     demands = fleet.demands[route].tolist()
-    load = _sum(demands, all(each.is_integer() for each in demands))
+    load = exact_sum(demands, all(each.is_integer() for each in demands))
     if load > fleet.room:
         raise InvalidTour(
             f"route {number} carries {load:.10g}, over the capacity of {fleet.capacity:.10g}"
         )
     times = None if fleet.windows is None else _times(fleet, route, travel.tolist(), number)
-    return Schedule(_sum(legs.tolist(), instance.whole), load, times)
+    return Schedule(exact_sum(legs.tolist(), instance.whole), load, times)
 
 
 def _times(fleet: Fleet, route: list[int], travel: list[float], number: int) -> list[float]:
@@ -88,7 +84,3 @@ def _lateness(fleet: Fleet, number: int, node: int, time: float) -> str:
         f"{time_text(time, clock)}, which is {time - latest:.3g}{' min' * clock} after "
         f"{time_text(latest, clock)}"
     )
-
-
-def _sum(values: list[float], whole: bool) -> float:
-    return sum(map(int, values)) if whole else math.fsum(values)
