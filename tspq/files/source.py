@@ -122,19 +122,19 @@ class Source:
             data = packing.member_content(self.path, archive, name, Meter(shown))
         return Source.of(shown, data, Hints(codepage=self.hints.codepage))
 
-    def require_size(self, size: int) -> None:
-        packing.require_size(self.path, size)
+    def line_at(self, offset: int) -> int:
+        return self.text.count("\n", 0, offset) + 1
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
 
     @contextmanager
-    def blamed(self, line: int | None = None) -> Iterator[None]:
+    def blamed(self) -> Iterator[None]:
         """Name this file in an error from code that knows no files."""
         try:
             yield
         except InputError as error:
-            raise self.error(str(error), line) from None
+            raise self.error(str(error)) from None
 
 
 def require_readable(path: str | os.PathLike[str]) -> None:

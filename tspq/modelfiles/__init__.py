@@ -68,7 +68,7 @@ def _read_text(path: Path, kind: str) -> Any:
     if source.notes:
         warnings.append(f"{path} is not UTF-8; if names look wrong, save it as UTF-8")
     setattr(model, _WARNINGS, warnings)
-    own = {column.name for column in parsed.columns}
+    own = parsed.index
     setattr(model, _VALUES, lambda values: {key: values[key] for key in values if key in own})
     return model
 

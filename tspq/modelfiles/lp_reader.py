@@ -16,7 +16,6 @@ from tspq.modelfiles.lp_tokens import (
 )
 from tspq.modelfiles.parsed import (
     CONVERSE_INDICATOR,
-    Column,
     Expression,
     Indicator,
     ParsedModel,
@@ -45,7 +44,7 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.model = ParsedModel()
-        self.index: dict[str, int] = {}
+        self.index = self.model.index
         self.binaries: set[int] = set()
         self.lower_given: set[int] = set()
 
@@ -230,8 +229,7 @@ class _Reader:
         if re.search(r"/[\d.]+$|[,;]$", name):
             message = f"{quoted(name)} was read as the name of a variable, last characters included"
             self.model.warnings.add("odd name", line, message)
-        self.index[name] = len(self.model.columns)
-        self.model.columns.append(Column(name, line))
+        self.model.add_column(name, line)
 
     def _bound(self, tokens: Tokens, section: Section) -> None:
         """`l <= x <= u`, either half of it, the same with `>=`, `x = v` or `x free`."""

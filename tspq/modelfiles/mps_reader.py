@@ -9,7 +9,6 @@ from tspq.files.source import Source, number, quoted
 from tspq.modelfiles.mps_records import Section, fixed_fields, needs_fixed_format, split_sections
 from tspq.modelfiles.parsed import (
     CONVERSE_INDICATOR,
-    Column,
     Expression,
     Indicator,
     ParsedModel,
@@ -49,7 +48,7 @@ class _Reader:
         self.line = 0
         self.rows: dict[str, Row] = {}
         self.senses: dict[str, str] = {}
-        self.index: dict[str, int] = {}
+        self.index = self.model.index
         self.sense_given = False
         self.objective_name: Section | None = None
         self.numbers: dict[str, float] = {}  # most numbers come many times
@@ -182,8 +181,7 @@ class _Reader:
                 raise self._malformed(fields, "a column and one or two pairs of row and number")
             name = fields[0]
             if name not in self.index:
-                self.index[name] = len(columns)
-                columns.append(Column(name, self.line, integer=integer))
+                self.model.add_column(name, self.line, integer)
                 if integer:
                     self.marked_without_bounds.add(name)
             at = self.index[name]
@@ -243,8 +241,7 @@ class _Reader:
                     f"{quoted(name)} has a bound but is not in COLUMNS, so the bound limits "
                     "nothing else; is it misspelt?",
                 )
-                self.index[name] = len(self.model.columns)
-                self.model.columns.append(Column(name, self.line))
+                self.model.add_column(name, self.line)
             column = self.model.columns[self.index[name]]
             column.line = self.line
             self.marked_without_bounds.discard(name)
@@ -364,7 +361,7 @@ class _Reader:
         for self.line, _ in section.records[:1]:
             self._warn("after the end", "what follows ENDATA was not read")
         if not self.sense_given and (comment := _SENSE_IN_COMMENT.search(self.source.text)):
-            self.line = self.source.text.count("\n", 0, comment.start()) + 1
+            self.line = self.source.line_at(comment.start())
             self.model.maximise = True
             self._warn(
                 "sense in a comment",

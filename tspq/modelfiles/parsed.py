@@ -97,9 +97,14 @@ class ParsedModel:
     maximise: bool = False
     objective: Expression = field(default_factory=Expression)
     columns: list[Column] = field(default_factory=list)
+    index: dict[str, int] = field(default_factory=dict)  # of each column, by its name
     rows: list[Row] = field(default_factory=list)
     special_sets: list[SpecialSet] = field(default_factory=list)
     warnings: Warnings = field(default_factory=Warnings)
+
+    def add_column(self, name: str, line: int, integer: bool = False) -> None:
+        self.index[name] = len(self.columns)
+        self.columns.append(Column(name, line, integer=integer))
 
     def make_binary(self, column: Column) -> None:
         """Once its bounds are known. They count only as far as they lie within 0 and 1."""

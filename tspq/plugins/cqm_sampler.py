@@ -97,14 +97,5 @@ class CQMSampler(dimod.Sampler):
         rows = found.record.sample.astype(np.int8), found.variables
         return dimod.SampleSet.from_samples_bqm(rows, bqm, info=found.info, sort_labels=False)
 
-    def close(self) -> None:
-        """Code that was written for Leap closes its sampler. This one holds nothing open."""
-
     def _is(self, kind: type) -> bool:
         return isinstance(self._backend, str) and issubclass(backend_class(self._backend), kind)
-
-    def __enter__(self) -> "CQMSampler":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from tspq.files.source import Source
 from tspq.instances.instance import DISTANCES, Instance
 from tspq.instances.network import Network
-from tspq.readers.tables.cells import Sheet, require_cells
+from tspq.readers.tables.cells import Sheet
 from tspq.readers.tables.columns import TableLayout
-from tspq.readers.tables.rows import Row
+from tspq.readers.tables.rows import Row, require_cells
 from tspq.readers.tables.stated_columns import Stated, split_columns
 from tspq.readers.tables.table import finished, read_places
 

@@ -21,10 +21,10 @@ from tspq.readers.place_limit import (
     require_few_rows,
     require_places,
 )
-from tspq.readers.tables.cells import Sheet, require_cells
+from tspq.readers.tables.cells import Sheet
 from tspq.readers.tables.costs import Costs
 from tspq.readers.tables.matrices.matrix import matrix_instance
-from tspq.readers.tables.rows import Row
+from tspq.readers.tables.rows import Row, require_cells
 from tspq.readers.tables.table import finished, read_sheet
 
 # The keys of a matrix, the first by default. OSRM, Mapbox, openrouteservice and GraphHopper use

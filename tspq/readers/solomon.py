@@ -34,8 +34,7 @@ def read(source: Source) -> Instance:
     heading = _HEADING.search(source.text)
     assert heading is not None
     title = source.text[: heading.start()]
-    first_line = source.text.count("\n", 0, heading.end()) + 1
-    fleet, *customers = _rows(source, source.text[heading.end() :], first_line)
+    fleet, *customers = _rows(source, source.text[heading.end() :], source.line_at(heading.end()))
     if not customers:
         raise source.error("there are no customers; is the file cut short?")
     numbers, x, y, demands, earliest, latest, service = np.array(customers).T

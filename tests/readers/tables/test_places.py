@@ -154,7 +154,7 @@ def test_a_refusal_says_what_was_found_and_what_is_missing(write, content, messa
 
 @pytest.mark.parametrize("content", [json.dumps(RECORDS), kml(), FORMS[0]], ids=range(3))
 def test_the_limit_on_cells_holds_for_each_format(write, monkeypatch, content):
-    monkeypatch.setattr("tspq.readers.tables.cells.MOST_CELLS", 2)
+    monkeypatch.setattr("tspq.readers.tables.rows.MOST_CELLS", 2)
     with pytest.raises(tspq.InputError, match="over the limit of 2 cells"):
         tspq.read(write(content))
 

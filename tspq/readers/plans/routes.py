@@ -86,7 +86,7 @@ def _from_sol(source: Source, instance: Instance) -> StatedRoutes:
         stops = []
         for word in match[1].split():
             if (value := number(word)) is None or not value.is_integer():
-                line = source.text.count("\n", 0, match.start()) + 1
+                line = source.line_at(match.start())
                 raise source.error(f"{quoted(word)} is not the number of a stop", line)
             if not 0 <= value < len(instance):
                 raise InvalidTour(f"{instance.name} has stops 1 to {len(instance) - 1}, not {word}")

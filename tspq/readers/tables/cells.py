@@ -11,11 +11,11 @@ from itertools import pairwise
 from tspq.files.source import Source, number
 from tspq.instances.validate import Id
 from tspq.readers.tables.numerals import Numerals
-from tspq.readers.tables.rows import Row, long_rows
+from tspq.readers.tables.rows import Row, long_rows, require_cells
+from tspq.readers.tables.workbook import read_workbook
 
 _DELIMITERS = "\t;|, "  # a tie goes to the earlier one, since commas also serve as decimal marks
 _DECIMAL_WORD = re.compile(r"(?<!\S)[-+]?\d+,\d+(?!\S)")
-MOST_CELLS = 30_000_000
 TOTALS = ("total", "totals", "grand_total", "sum", "average", "mean")  # as `word` has them
 
 
@@ -32,9 +32,7 @@ class Sheet:
         elif source.archive is None:
             self.rows = self._split(unicodedata.normalize("NFC", source.text))
         else:
-            from tspq.readers.tables.workbook import read_workbook
-
-            lines, notes = read_workbook(source, MOST_CELLS)
+            lines, notes = read_workbook(source)
             self.rows = [Row(line, cells) for line, cells in lines]
             self.notes += notes
         self.numerals = Numerals(source, self.rows, self.delimiter, self.notes)
@@ -77,11 +75,6 @@ class Sheet:
         except (csv.Error, ValueError) as error:
             raise self.source.error(f"{error}; is a quotation mark left open?", line) from None
         return rows
-
-
-def require_cells(source: Source, count: int) -> None:
-    if count > MOST_CELLS:
-        raise source.error(f"the table is over the limit of {MOST_CELLS:,} cells")
 
 
 def _holds_a_row(cell: str, delimiter: str, width: int) -> bool:

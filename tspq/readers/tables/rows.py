@@ -4,6 +4,9 @@ import csv
 import re
 from functools import cached_property
 
+from tspq.files.source import Source
+
+MOST_CELLS = 30_000_000
 _LEAD = 3  # cells of a row that may be labels, and one more
 _LONG = 500  # characters in the mean row
 
@@ -50,6 +53,11 @@ class LongRow(Row):
         if not filled:
             return super().filled_width
         return self.width - self.rest.count(self.delimiter, len(filled))
+
+
+def require_cells(source: Source, count: int) -> None:
+    if count > MOST_CELLS:
+        raise source.error(f"the table is over the limit of {MOST_CELLS:,} cells")
 
 
 def long_rows(text: str, delimiter: str) -> list[Row] | None:

@@ -25,7 +25,7 @@ class FleetRoles:
 
 def split_columns(text: str | None, sheet: Sheet | None = None) -> tuple[str | None, FleetRoles]:
     """`--columns` without its part for a fleet, and that part."""
-    parts = [[side.strip() for side in part.split("=", 1)] for part in _parts(text or "", sheet)]
+    parts = _parts(text or "", sheet)
     listed = [part[0] for part in parts if len(part) == 1]
     are_headings = sheet is not None and _row_with(sheet, listed) is not None
     rest, columns, ignored = [], {}, []
@@ -42,8 +42,8 @@ def split_columns(text: str | None, sheet: Sheet | None = None) -> tuple[str | N
     return ",".join(rest) or None, FleetRoles(columns, tuple(ignored))
 
 
-def _parts(text: str, sheet: Sheet | None) -> list[str]:
-    """Between commas, but for those within a heading such as `Weight, kg`."""
+def _parts(text: str, sheet: Sheet | None) -> list[list[str]]:
+    """The sides of each `=`. Commas part them, unless within a heading such as `Weight, kg`."""
     parts: list[str] = []
     for part in text.split(","):
         heading = f"{parts[-1].partition('=')[2]},{part}".strip() if parts else ""
@@ -51,7 +51,7 @@ def _parts(text: str, sheet: Sheet | None) -> list[str]:
             parts[-1] += f",{part}"
         else:
             parts.append(part)
-    return parts
+    return [[side.strip() for side in part.split("=", 1)] for part in parts]
 
 
 def repeated_roles(text: str | None) -> list[str]:
@@ -79,7 +79,7 @@ class Stated:
     def of(cls, sheet: Sheet, text: str | None) -> "Stated":
         if text is None:
             return cls(sheet, {})
-        parts = [[side.strip() for side in part.split("=", 1)] for part in _parts(text, sheet)]
+        parts = _parts(text, sheet)
         by_role = all(len(part) == 2 for part in parts)
         if by_role:
             wanted = {_role(role): heading for role, heading in parts}

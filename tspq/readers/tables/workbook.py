@@ -10,6 +10,7 @@ from tspq.errors import InputError
 from tspq.files import packing
 from tspq.files.limits import Limit, Meter, occurrences, xml_elements
 from tspq.files.source import Source
+from tspq.readers.tables.rows import require_cells
 
 Lines = list[tuple[int, list[str]]]
 MOST_ROWS = 2**20  # as in Excel
@@ -48,7 +49,7 @@ class _MeteredArchive:
             return stream.read()
 
 
-def read_workbook(source: Source, most_cells: int) -> tuple[Lines, tuple[str, ...]]:
+def read_workbook(source: Source) -> tuple[Lines, tuple[str, ...]]:
     """The rows of the sheet that was open, or else of the first that has any; and notes."""
     from openpyxl.reader.excel import ExcelReader
 
@@ -58,7 +59,7 @@ def read_workbook(source: Source, most_cells: int) -> tuple[Lines, tuple[str, ..
                 "this archive is neither an .xlsx workbook nor a GTFS feed, and holds several "
                 "files or none; unpack it, or save it as .xlsx"
             )
-        source.require_size(sum(member.file_size for member in archive.infolist()))
+        packing.require_size(source.path, sum(member.file_size for member in archive.infolist()))
     try:
         with warnings.catch_warnings(action="ignore"):
             content = io.BytesIO(source.archive or b"")
@@ -67,11 +68,8 @@ def read_workbook(source: Source, most_cells: int) -> tuple[Lines, tuple[str, ..
             reader.read()
             book = reader.wb
             sheets = sorted(book.worksheets, key=lambda sheet: sheet is not book.active)
-            filled = (
-                pair
-                for sheet in sheets
-                if (pair := (sheet.title, _lines(sheet, source, most_cells)))[1]
-            )
+            read = ((sheet.title, _lines(sheet, source)) for sheet in sheets)
+            filled = ((title, lines) for title, lines in read if lines)
             title, lines = next(filled, ("", []))
             others = next(filled, None)
     except (InputError, MemoryError):
@@ -87,25 +85,24 @@ def read_workbook(source: Source, most_cells: int) -> tuple[Lines, tuple[str, ..
     )
 
 
-def _lines(sheet: Any, source: Source, most_cells: int) -> Lines:
+def _lines(sheet: Any, source: Source) -> Lines:
     sheet.reset_dimensions()  # some programs state them wrongly
     lines, cells, characters = [], 0, 0
     for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        if (cells := cells + len(values) + 1) > most_cells:
-            raise source.error(f"the table is over the limit of {most_cells:,} cells")
+        cells += len(values) + 1
+        require_cells(source, cells)
         if line > MOST_ROWS:
             raise source.error(f"the sheet is over the limit of {MOST_ROWS:,} rows")
         if values.count(None) == len(values):
             continue
         # Any number of cells may stand for one long shared string.
         characters += sum(len(value) for value in values if isinstance(value, str))
-        source.require_size(characters)
+        packing.require_size(source.path, characters)
         if any(texts := ["" if value is None else _text(value) for value in values]):
             lines.append((line, texts))
     used = {k for _, texts in lines for k in compress(count(), texts)}
     first, width = min(used, default=0), max(used, default=0) + 1
-    if width * len(lines) > most_cells:
-        raise source.error(f"the table is over the limit of {most_cells:,} cells")
+    require_cells(source, width * len(lines))
     return [(line, (texts + [""] * (width - len(texts)))[first:width]) for line, texts in lines]
 
 
