@@ -12,9 +12,9 @@ import typer
 
 from tspq.cli import backends, bench, check, compare, export, generate, info, model, solve
 from tspq.cli.groups import grouped
-from tspq.cli.shared import complain
 from tspq.cli.startup import prepare_process
 from tspq.cli.streams import flush_or_discard, guarded_streams
+from tspq.cli.telling import complain
 from tspq.errors import BackendError, TspqError
 from tspq.runtime.redaction import redacted, secrets_on_command_line
 from tspq.runtime.signals import sigterm_as_ctrl_c

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from tspq.cli import shared
+from tspq.cli import shared, telling
 from tspq.report.live import live_progress
 from tspq.report.text import as_json
 from tspq.runtime import signals
@@ -41,16 +41,16 @@ def bench(
         write_summary(records, planned, folder, qoblib)
     rows, methods = summarise(records, planned.figures), pooled(records)
     if reused and not quiet:
-        shared.complain(f"{reused} of {len(records)} records were reused")
+        telling.complain(f"{reused} of {len(records)} records were reused")
     if stale and not quiet:
-        shared.warn(f"other code made {stale} of them; --rerun-stale runs those again")
+        telling.warn(f"other code made {stale} of them; --rerun-stale runs those again")
     faults = (
         f"{r['method']['label']} on {r['instance']['label']}: {r['status']}: {r['error']}"
         for r in records
         if r["error"]
     )
     if not quiet:
-        shared.warn(*dict.fromkeys(faults))
+        telling.warn(*dict.fromkeys(faults))
     facts = {"format": 1, "folder": str(folder), "runs": len(planned.jobs), "done": len(records)}
     facts |= {"reused": reused, "stale": stale}
     if json:

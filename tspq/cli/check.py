@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from tspq.cli import shared
+from tspq.cli import shared, telling
 from tspq.cli.groups import Asking
 from tspq.files.plain import printable
 from tspq.report.text import amount, as_json
@@ -26,7 +26,7 @@ def check(
 
     instance, asked = asking.load(file)
     checked = check_route(asked, tour)
-    shared.warn(*instance.notes, *checked.broken_rules, *checked.warnings)
+    telling.warn(*instance.notes, *checked.broken_rules, *checked.warnings)
     if checked.cost is None:
         text = f"invalid: {checked.fault}"
     elif checked.vehicles is not None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from tspq.bench.values import MAXIMIZE, value_of
-from tspq.cli import shared
+from tspq.cli import shared, telling
 from tspq.cli.groups import Asking, Method, Script
 from tspq.files import atomic
 from tspq.report.comparison import comparison_chart, comparison_table
@@ -57,7 +57,7 @@ def compare(
         found = run_all(subject, backend or usual, choices, time_limit, progress)
     runs = found["results"]
     if not quiet:
-        shared.warn(*dict.fromkeys(each for run in runs for each in run.get("warnings", ())))
+        telling.warn(*dict.fromkeys(each for run in runs for each in run.get("warnings", ())))
     saves = []
     if output is not None:
         saves.append(partial(atomic.write_text, output, as_json(found) + "\n"))
@@ -65,7 +65,7 @@ def compare(
         saves.append(partial(comparison_chart, _with_costs(found), plot))
     with signals.deferred():
         print(as_json(found) if json else _table(found))
-        shared.save_each(saves)
+        telling.save_each(saves)
     failed = all(run["status"] == "failed" for run in runs)
     raise Exit(
         130

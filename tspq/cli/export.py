@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from tspq.cli import shared
+from tspq.cli import shared, telling
 from tspq.cli.groups import Asking, Modelling, Script
 
 
@@ -41,4 +41,4 @@ def export(
     if presolve:
         options = {**options, "presolve": True}
     facts = write(model, output, method.encoding, options)
-    shared.tell(facts | {"warnings": notes + facts["warnings"]}, json)
+    telling.tell(facts | {"warnings": notes + facts["warnings"]}, json)

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from tspq.cli import shared
+from tspq.cli import shared, telling
 from tspq.errors import InputError, TspqError
 from tspq.modelfiles import file_warnings, model_format, read_model
 
@@ -35,7 +35,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
             command(**given)
         except (TspqError, MemoryError):  # a guess about the file may be the cause
             for name in groups:
-                shared.warn(*getattr(given[name], "warnings", ()))
+                telling.warn(*getattr(given[name], "warnings", ()))
             raise
 
     flat: list[inspect.Parameter] = []

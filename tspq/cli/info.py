@@ -1,6 +1,6 @@
 """`tspq info`."""
 
-from tspq.cli import shared
+from tspq.cli import shared, telling
 from tspq.cli.groups import Asking, Method, Script
 from tspq.modelfiles import file_warnings
 
@@ -30,4 +30,4 @@ def info(
         from tspq.routing.describe import describe
 
         facts = describe(asked, method.choices(backend=backend, seed=0))
-    shared.tell(facts, json)
+    telling.tell(facts, json)

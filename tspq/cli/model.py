@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from tspq.cli import shared
+from tspq.cli import shared, telling
 from tspq.cli.groups import Script
 from tspq.cli.startup import startup_seconds
 from tspq.files import atomic
@@ -52,7 +52,7 @@ def model(
             with blamed_on(file):
                 outcome, _ = solve_without_loading(loaded, driver, run)
             outcome = in_file_terms(loaded, outcome)
-    with shared.concluding(
+    with telling.concluding(
         outcome, as_json(outcome.to_dict()) if json else model_summary(outcome), quiet
     ):
         if output is not None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from tspq.cli import shared
+from tspq.cli import shared, telling
 from tspq.cli.groups import Asking, Method
 from tspq.cli.startup import startup_seconds
 from tspq.errors import InputError
@@ -87,9 +87,9 @@ def solve(
                 )
                 result = solve_request(asked, choices, run)
     text = as_json(result.to_dict()) if json else summary(result, verbose)
-    with shared.concluding(result, text, quiet):
+    with telling.concluding(result, text, quiet):
         paths = [path for path in outputs if path not in plots] + plots
-        shared.save_each(partial(_save, path, result, instance, run.trace) for path in paths)
+        telling.save_each(partial(_save, path, result, instance, run.trace) for path in paths)
 
 
 def _unread(file: Path, backend: str, run: Run) -> "Result":
@@ -116,6 +116,6 @@ def _save(
     if suffix == ".json":
         atomic.write_text(path, as_json(result.to_dict()) + "\n")
     elif problem is not None and suffix in pictures.PICTURES:
-        shared.warn(*pictures.write_picture(path, result, problem, trace))
+        telling.warn(*pictures.write_picture(path, result, problem, trace))
     elif problem is None or not files.write_result(path, result, problem):
-        shared.warn(f"there is no tour, so {path} was not written")
+        telling.warn(f"there is no tour, so {path} was not written")
