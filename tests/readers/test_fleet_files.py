@@ -134,7 +134,8 @@ def test_columns_can_be_named_alone(write):
 def test_only_a_guessed_column_is_said_aloud(write, columns, said):
     instance = tspq.read(write("name,x,y,parcels\nDepot,0,0,0\nShop,3,4,1\n"), columns=columns)
     warnings = tspq.solve(instance, capacity=2).warnings
-    assert ("the demands were read with --columns demand=parcels" in warnings) == said
+    guess = "the demands were found by a guess; --columns demand=parcels confirms it"
+    assert (guess in warnings) == said
 
 
 TABLE = "name,lat,lon,demand,earliest,latest\nDepot,0,0,,08:00,\nShop,0,0.1,4,08:00,09:00\n"

@@ -23,6 +23,8 @@ def info(
         options = shared.settings(method.option)
         model = script.load(file)
         facts = describe_model(model, backend, method.strategy, method.encoding, options)
+        if facts["model"] == "unknown":  # as Pyomo calls a model without a name
+            facts["model"] = file.stem
         facts["warnings"] = file_warnings(model) + facts["warnings"]
     else:
         asked = asking.load(file)[1]

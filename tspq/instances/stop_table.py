@@ -1,5 +1,6 @@
 """The user's own columns, kept so that a result can hand them back."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,3 +15,8 @@ class StopTable:
 
     def take(self, nodes: list[int]) -> "StopTable":
         return replace(self, rows=[self.rows[at] for at in nodes])
+
+
+def columns_option(**headings: str) -> str:
+    """The option that gives these roles to these headings, as it can be pasted into a shell."""
+    return "--columns " + shlex.quote(",".join(f"{role}={it}" for role, it in headings.items()))

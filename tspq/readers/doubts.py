@@ -5,6 +5,7 @@ import numpy as np
 from tspq.arrays import Floats
 from tspq.instances.distances import on_sphere
 from tspq.instances.instance import Instance
+from tspq.instances.stop_table import columns_option
 
 _OUTLYING = 20  # times as far from the middle as any of the others
 _LEAST_KM = 100  # so that a depot out of town is no outlier
@@ -94,5 +95,7 @@ def _degrees_as_plane(instance: Instance) -> list[str]:
     north, east = (y, x) if sizes[1] <= 90 else (x, y)
     return [
         f"{x!r} and {y!r} were read as a plane, but look like degrees; for kilometres on the "
-        f"globe, give --columns lat={north},lon={east}" + " or --distance haversine" * (north == y)
+        f"globe, give {columns_option(lat=north, lon=east)}"
+        + " or --distance haversine"
+        * (north == y)
     ]

@@ -14,6 +14,7 @@ from tspq.instances.fleets.depots import find_depot
 from tspq.instances.fleets.working_day import within_working_day
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
+from tspq.instances.stop_table import columns_option
 from tspq.instances.units import KILOMETRES, MINUTES
 from tspq.instances.validate import Id
 
@@ -156,7 +157,7 @@ def column_notes(data: FleetData, capacity: bool, windows: bool) -> list[str]:
         ("time windows", "--windows", data.has_windows, windows, for_windows),
     )
     for what, flag, seen, used, headings in kinds:
-        guessed = [f"{role}={text}" for role, text in headings.items() if role in data.guessed]
+        guessed = {role: text for role, text in headings.items() if role in data.guessed}
         if seen and not used:
             where = f" ({', '.join(headings.values())})" if headings else ""
             cure = "; --columns gives a column another role" * bool(guessed)
@@ -164,7 +165,9 @@ def column_notes(data: FleetData, capacity: bool, windows: bool) -> list[str]:
                 f"the stops seem to have {what}{where}, which count only with {flag}{cure}"
             )
         if used and guessed:
-            notes.append(f"the {what} were read with --columns {','.join(guessed)}")
+            notes.append(
+                f"the {what} were found by a guess; {columns_option(**guessed)} confirms it"
+            )
     return notes
 
 
@@ -181,9 +184,22 @@ def _demands(stops: Instance, data: FleetData) -> Floats:
         raise InputError(
             data.demand_fault
             or f"a capacity needs demands, and {stops.name} has none; head a column demand, or "
-            "name it as in --columns demand=Pallets"
+            f"name it with --columns demand=HEADING{_numeric_columns(stops, data)}"
         )
     return data.demands.copy()
+
+
+def _numeric_columns(stops: Instance, data: FleetData) -> str:
+    """A clause that names those that have no role, if there are any."""
+    if (table := stops.table) is None:
+        return ""
+    free = [
+        repr(heading)
+        for at, heading in enumerate(table.headings)
+        if heading and at not in table.roles.values() and heading not in data.headings.values()
+        if any(row[at].isdigit() for row in table.rows)
+    ]
+    return f"; there are numbers under {', '.join(free)}" if free else ""
 
 
 def _windows(stops: Instance, data: FleetData) -> Windows:

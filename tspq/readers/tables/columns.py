@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from tspq.instances.stop_table import columns_option
 from tspq.readers.tables.cells import Sheet, counts_rows, word
 from tspq.readers.tables.clock import moment
 from tspq.readers.tables.coordinates import pair, wkt_point
@@ -84,7 +85,7 @@ def _by_headings(
         if role == "cost" and (rivals := [k for k in tiers[role][1] if k != at]):
             sheet.notes.append(
                 f"the costs are those of {header.cells[at]!r}; for others, give "
-                f"--columns cost={header.cells[rivals[0]]}"
+                f"{columns_option(cost=header.cells[rivals[0]])}"
             )
     return columns
 
@@ -118,7 +119,7 @@ def _one_of(sheet: Sheet, header: Row, body: list[Row], role: str, found: list[i
     if rivals and set(rivals).isdisjoint(bare) and bare:
         sheet.notes.append(
             f"{header.cells[first]!r} was read and {header.cells[rivals[0]]!r} was not; for that, "
-            f"give --columns {role}={header.cells[rivals[0]]}"
+            f"give {columns_option(**{role: header.cells[rivals[0]]})}"
         )
     elif rivals:
         headings = " and ".join(repr(header.cells[k]) for k in (first, *rivals[:3]))

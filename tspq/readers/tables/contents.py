@@ -29,7 +29,9 @@ _LEAD_IN = re.compile(r"(from|between|von|van|de|das|dalle|od|с)\s+", re.I)  # 
 _AMOUNT = re.compile(r"(\d[\d.,' \u00a0\u202f]*?) ?([^\W\d]+[3³]?)\.?")
 _TIME_IN_TEXT = re.compile(
     r"(?<![\d:])\d\d?(?:[:h][0-5]\d(?!\d)| ?(?:[ap]m|uhr|uur)\b)|^[ap]m$|"
-    r"\b(?:mornings?|noon|afternoons?|evenings?|(?:vor|nach)mittags?|matin|après-midi)\b",
+    r"\b(?:mornings?|noon|afternoons?|evenings?|(?:vor|nach)mittags?|matin|après-midi)\b|"
+    r"\b(?:for|at|over|during|before|after) lunch|"
+    r"\b(?:shuts?|close[sd]|opens?|before|after|until|till|between) (?:at |from )?\d\d?\b",
     re.I,
 )
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from tspq.files.source import quoted
 from tspq.instances.instance import DISTANCES, Instance
-from tspq.instances.stop_table import StopTable
+from tspq.instances.stop_table import StopTable, columns_option
 from tspq.readers.tables.cells import TOTALS, Sheet, node_ids, word
 from tspq.readers.tables.columns import TableLayout
 from tspq.readers.tables.coordinates import degrees, is_projected, pair, wkt_point
@@ -200,6 +200,6 @@ def _order_of(
     if north and not is_wkt and fits(0):
         sheet.notes.append(
             f"{layout.title('point')} was read with the longitude first; if the latitude is, give "
-            f"--columns latlon={title}"
+            f"{columns_option(latlon=title)}"
         )
     return order

@@ -5,6 +5,7 @@ vehicle for each 160. At the speed 60, a unit of distance takes a minute.
 """
 
 import json
+import shlex
 
 import pytest
 
@@ -89,7 +90,7 @@ def test_service_times_are_found(stops, heading, cell):
 )
 def test_deadlines_are_found(stops, heading):
     result = timed(stops(f"earliest,{heading}", "08:00,18:00", ",08:35", ",08:55"))
-    assert result.cost == 160 and said(result, f"--columns latest={heading}")
+    assert result.cost == 160 and said(result, f"--columns {shlex.quote(f'latest={heading}')}")
 
 
 @pytest.mark.parametrize(
@@ -107,6 +108,8 @@ def test_a_pair_of_sides_is_found_by_its_words_or_its_cells(stops, headings):
         ("Zebra", "0", "45", "45"),
         ("Purkuaika", "", "45", "45"),
         ("Notes", "", "only before 8:35 am", ""),
+        ("Notes", "", "shut 12-1", ""),
+        ("Zebra", "", "", "not over lunch"),
         ("Lunch break", "", "12:00-13:00", ""),
         ("Skills", "", "crane", ""),
         ("No deliveries", "", "12:00-14:00", ""),
@@ -140,7 +143,20 @@ def test_columns_that_bind_nothing_keep_the_proof(stops):
     header = "earliest,latest,Phone,Order no,Price,Created at,Notes,Date,tw_start2"
     cells = "09:00,17:00,2025550147,{},19.90,2031-03-01 14:0{},ring twice,2031-03-04,"
     result = timed(stops(header, "08:00,18:00,,,,,,,", cells.format(7, 1), cells.format(9, 2)))
-    assert result.status == "optimal" and len(result.warnings) == 1 and said(result, "Created at")
+    assert result.status == "optimal" and len(result.warnings) == 2
+    assert said(result, "Created at") and said(result, "'ring twice'", "--columns ignore=Notes")
+
+
+def test_the_option_that_a_warning_names_can_be_pasted_into_a_shell(stops):
+    rows = ("Not before,Not after $HOME", "08:00,18:00", "08:00,08:35", "08:00,08:55")
+    (warning,) = timed(stops(*rows)).warnings
+    words = shlex.split(warning)
+    assert timed(stops(*rows, columns=words[words.index("--columns") + 1])).warnings == []
+
+
+def test_without_demands_the_error_names_the_columns_of_numbers(stops):
+    with pytest.raises(tspq.InputError, match=r"demand=HEADING; there are numbers under 'Cages'$"):
+        tspq.solve(stops("Cages,Contact", ",", "4,Ann", "5,Bo"), capacity=9)
 
 
 def test_a_tour_keeps_its_proof_and_names_the_times_that_it_left(stops):

@@ -107,7 +107,7 @@ class _Cells:
         if is_guessed and column.content is Content.TIMES and values.max() >= _LONGEST_SERVICE:
             text = (
                 f"{column.name} looks like times of day, and was read as how long each service "
-                f"takes; give --columns service={column.title} if that is right, or another role"
+                f"takes; give {column.option('service')} if that is right, or another role"
             )
             self.caveats.append(Caveat(text, Scope.WINDOWS, Scope.WINDOWS))
         return values

@@ -10,6 +10,7 @@ from enum import IntEnum
 from functools import cached_property
 
 from tspq.files.source import number, quoted
+from tspq.instances.stop_table import columns_option
 from tspq.readers.tables.cells import Sheet
 from tspq.readers.tables.clock import moment
 from tspq.readers.tables.contents import Content, content_of
@@ -44,6 +45,10 @@ class Column:
     place: int
     heading: Heading
     cells: list[str]
+
+    def option(self, role: str) -> str:
+        """The one that gives it this role."""
+        return columns_option(**{role: self.title})
 
     @property
     def title(self) -> str:

@@ -142,6 +142,10 @@ _OTHER_NUMBER = _any_of(
     "route rating score rank population elevation ele altitude distance km miles lat latitud* "
     "lon long longitud* lng x y z"
 )
+_REMARKS = _any_of(
+    "note notes remark* comment* instruction* memo *bemerkung* *anmerkung* *hinweis* notiz* "
+    "remarque* observa* nota notas opmerking* uwagi примечани* комментари* *备注* *備考*"
+)
 _NUMBERING = _any_of("id no nr num number *nummer número code código ref index step seq sequence")
 
 
@@ -260,6 +264,10 @@ class Heading:
     def names_a_limit(self) -> bool:
         """As `max weight` does, which is no demand."""
         return self._has(_LIMIT)
+
+    @property
+    def names_remarks(self) -> bool:
+        return self._has(_REMARKS)
 
     @property
     def names_a_vehicle(self) -> bool:

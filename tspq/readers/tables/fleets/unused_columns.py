@@ -27,8 +27,8 @@ def _of_guess(role: str, choice: Choice) -> Caveat | None:
     if choice.evidence != Evidence.CELLS or role == "demand" or has_words:
         return None
     text = (
-        f"{column.name} was given the role {role} by its cells alone; confirm that with --columns "
-        f"{role}={column.title}, or {_dismissal(column)}"
+        f"{column.name} was given the role {role} by its cells alone; confirm that with "
+        f"{column.option(role)}, or {_dismissal(column)}"
     )
     return Caveat(text, Scope.WINDOWS, Scope.WINDOWS)
 
@@ -94,7 +94,7 @@ def _of_times(column: Column, read: set[str]) -> Caveat:
         return _unused(column, holds, role, Scope.ALL)
     text = (
         f"{column.name} {holds} and was not used, since a stop can have only one window; to use it "
-        f"instead give --columns {role}={column.title}, or else {_dismissal(column)}"
+        f"instead give {column.option(role)}, or else {_dismissal(column)}"
     )
     return Caveat(text, Scope.WINDOWS, Scope.WINDOWS, may_allow_more=True)
 
@@ -126,7 +126,7 @@ def _of_text(column: Column, cells: list[str]) -> Caveat | None:
         is_headed = any(column.heading.usual_for(role) is not None for role in roles)
         example = cells[0] if is_headed or column.heading.hints_at("window") else None
     if example is None:
-        return None
+        return _of_remarks(column, cells) if column.heading.names_remarks else None
     text = (
         f"{column.name} has text such as {quoted(example)}, which was not read; write any times "
         f"in columns of their own, or {_dismissal(column)}"
@@ -134,15 +134,21 @@ def _of_text(column: Column, cells: list[str]) -> Caveat | None:
     return Caveat(text, Scope.WINDOWS, Scope.WINDOWS)
 
 
+def _of_remarks(column: Column, cells: list[str]) -> Caveat:
+    """Most remarks bind no route, and no list of phrases finds all those that do."""
+    text = f"{column.name} has remarks such as {quoted(cells[0])}, and the routes heed none of them"
+    return Caveat(f"{text}; if that is right, {_dismissal(column)}", Scope.FLEET)
+
+
 def _unused(
     column: Column, holds: str, role: str, scope: Scope, binds: Scope | None = Scope.WINDOWS
 ) -> Caveat:
     text = (
-        f"{column.name} {holds} and was not used; give it a role, as in --columns "
-        f"{role}={column.title}, or {_dismissal(column)}"
+        f"{column.name} {holds} and was not used; give it a role, as in "
+        f"{column.option(role)}, or {_dismissal(column)}"
     )
     return Caveat(text, scope, binds)
 
 
 def _dismissal(column: Column) -> str:
-    return f"give --columns ignore={column.title}"
+    return f"give {column.option('ignore')}"
