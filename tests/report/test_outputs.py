@@ -152,3 +152,12 @@ def test_a_newer_result_is_refused():
 @pytest.mark.parametrize("bound", [90, 110], ids=["minimised", "maximised"])
 def test_the_live_gap_holds_in_either_sense(bound):
     assert "gap 10.000%" in progress_line(Progress("tree", 100, bound), 1.0)
+
+
+def test_the_page_of_a_network_has_the_cost_of_each_leg(command, write):
+    edges = write("from,to,cost\nhub,a,1\nhub,b,2\nhub,c,9\n")
+    result = command(
+        "solve", edges, "--required", "a,b", "--json", "-o", page := write("", "n.html")
+    )
+    assert result.json["legs"] == [3, 3]
+    assert '"legs":[["3","3"]]' in page.read_text("utf-8").replace(" ", "")

@@ -102,7 +102,7 @@ def _result(asked: Trip | NetworkTrip, answer: Answer, run: Run) -> Result:
     if answer.order is None:
         return result
     if isinstance(asked, Trip) or asked.network.stops is None:
-        return replace(result, tour=[problem.ids[at] for at in answer.order])
+        return replace(result, tour=[problem.ids[at] for at in answer.order], legs=answer.legs)
     driven = answer.order + answer.order[:1] if closed else answer.order  # on a road map
     walk, geometry = map_ids(asked.network, driven, closed), map_line(asked.network, driven)
     return replace(result, tour=answer.stops, walk=walk, geometry=geometry, legs=answer.legs)
