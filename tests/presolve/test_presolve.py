@@ -19,7 +19,7 @@ from tests.truth import listed_optimum, random_matrix
 from tests.wild_models import TAME, WILD, WildModel
 from tspq.modelfiles import read_model
 from tspq.presolve import presolve
-from tspq.presolve.structure import one_hots, permutations
+from tspq.presolve.structure import choices, permutations
 from tspq.program.program import Program
 from tspq.program.rows import Rows
 from tspq.runtime.run import Run
@@ -438,14 +438,15 @@ def test_a_permutation_is_found_in_any_order(seed, n, lower):
 
     (found,) = permutations(program)
     assert found.dtype == np.int64 and lines(found) == lines(grid)
-    assert len(one_hots(program)) == (2 * n if lower == 1 else n)
+    assert choices(program).exact.sum() == (2 * n if lower == 1 else n)
 
 
 def test_an_assignment_of_more_jobs_than_machines_is_no_permutation():
     grid = np.arange(12).reshape(3, 4)
     program = program_of([BINARY] * 12, sums_to_one(grid, 12) + sums_to_one(grid.T, 12, -INF))
     assert permutations(program) == []
-    assert [own.tolist() for own in one_hots(program)] == grid.tolist()
+    found = choices(program)
+    assert [found.columns(at).tolist() for at in np.flatnonzero(found.exact)] == grid.tolist()
 
 
 def test_a_column_that_one_side_leaves_no_room_for_is_missing():

@@ -1,9 +1,9 @@
 """Solve any Pyomo model, with its lazy constraints, on any backend."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
-from tspq.arrays import Floats
+from tspq.backends.base import MipSolver
 from tspq.lazy import kept_cuts
 from tspq.lazy.driver import UNPROVEN, Driver
 from tspq.lazy.omissions import find_omissions, without_proof
@@ -12,18 +12,9 @@ from tspq.lazy.problem import Problem
 from tspq.lazy.separators import Function, Rule, Separator, wrapped
 from tspq.lazy.user_heuristics import Heuristic, UserHeuristics, find_heuristics
 from tspq.program.convexity import is_continuous
-from tspq.program.program import Program
 from tspq.runtime.keeping import keeping
 from tspq.runtime.options import Options
 from tspq.runtime.run import Observer, Run
-
-
-@runtime_checkable
-class CompletesStarts(Protocol):
-    """A backend whose solver can fill in a partial MIP start."""
-
-    def suggest(self, program: Program, partial: Floats) -> None:
-        """Begin the next session on `program` from these values, of which NaN ones are open."""
 
 
 @keeping()
@@ -109,7 +100,7 @@ def solve_without_loading(
                 problem.search.callbacks.heuristic = own
             if warmstart:
                 partial = problem.warm_start()
-                if partial is not None and isinstance(driver.backend, CompletesStarts):
+                if partial is not None and isinstance(driver.backend, MipSolver):
                     driver.backend.suggest(problem.search.program, partial)
                 earlier_warnings = len(run.warnings)
             with run.salvaging(problem.has_solution):

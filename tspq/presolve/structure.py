@@ -43,12 +43,6 @@ def choices(program: Program) -> Choices:
     return Choices(chosen, matrix[chosen], (rows.lower == rows.upper)[chosen])
 
 
-def one_hots(program: Program) -> list[Ints]:
-    """The columns of each row that demands exactly one of its binaries. Rows may overlap."""
-    found = choices(program)
-    return [found.columns(at) for at in np.flatnonzero(found.exact).tolist()]
-
-
 def permutations(program: Program) -> list[Ints]:
     """For each assignment structure, its n by n columns, with -1 where there is none.
 

@@ -13,6 +13,10 @@ from tspq.program.program import Program
 from tspq.program.rows import Cut, Rows
 
 _WIDEST = 2**20  # range of a factor written in bits; beyond it a solver's tolerances leak
+_OTHER_SOLVER = (
+    "HiGHS also takes a convex quadratic objective if no variable is an integer; use the gurobi "
+    "backend"
+)
 
 
 def linearise(program: Program, objective: bool = True) -> Program:
@@ -36,13 +40,12 @@ def linearise(program: Program, objective: bool = True) -> Program:
     return replace(program, rows=rows, products=program.products[~exact])
 
 
-def require_linear(program: Program) -> Program:
+def require_linear(program: Program, cure: str = _OTHER_SOLVER) -> Program:
     linear = linearise(program)
     for _, left, right in linear.products[:1]:
         raise InputError(
             f"the product of {program.labels[left]} and {program.labels[right]} has no linear "
-            "form, which needs bounded factors and an integer among them; HiGHS also takes a "
-            "convex quadratic objective if no variable is an integer; use the gurobi backend"
+            f"form, which needs bounded factors and an integer among them; {cure}"
         )
     return linear
 

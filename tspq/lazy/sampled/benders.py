@@ -8,10 +8,9 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints, Mask
 from tspq.backends.base import Unbounded
-from tspq.errors import InputError
 from tspq.lazy.sampled.subproblem import Completion, Subproblem
 from tspq.program.feasibility import FEASIBILITY
-from tspq.program.linearise import linearise
+from tspq.program.linearise import require_linear
 from tspq.program.program import Program
 from tspq.program.recourse import Leeway, Recourse
 from tspq.program.rows import Cut, Rows, row_reduce
@@ -153,11 +152,4 @@ def _linear_in(program: Program, continuous: Mask) -> Program:
     paid = np.concatenate(program.quadratic.nonzero())
     if not (continuous[paid].any() or continuous[program.products].any()):
         return program
-    linear = linearise(program)
-    for _, left, right in linear.products[:1]:
-        raise InputError(
-            f"the product of {program.labels[left]} and {program.labels[right]} has no linear "
-            "form, which needs bounded factors and an integer among them; state a precision for "
-            "them, as in the option precision=0.1"
-        )
-    return linear
+    return require_linear(program, "state a precision for them, as in the option precision=0.1")
