@@ -80,6 +80,12 @@ def test_samplers_return_only_solutions(kind):
     assert found["feasible"] > 15 and not found["optimal"] + found["infeasible"]
 
 
+@pytest.mark.parametrize("seed", [11940, 12830, 12924])
+def test_gurobis_own_false_optima_are_caught(seed):
+    solves = list(sequence(OpenModel, seed, 2 * EXACT + SAMPLERS))
+    assert {status for backend, status in solves if backend == "gurobi"} <= {"optimal", "unbounded"}
+
+
 def survey(count, first=0):
     """So many sequences, of the two kinds in turn."""
     tally = Counter()

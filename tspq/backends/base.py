@@ -169,6 +169,7 @@ class Backend(Solver):
     one_hot = False  # whether it gains from rows that choose one of several binaries
     customised = False  # whether the user set the solver's own options, which may stop it early
     limits = Limits()  # those of them that the search keeps
+    errs_without_bounds = False  # whether it is known to claim false optima if a column lacks one
     log: Callable[[str], object] | None = None  # hears the solver's own log
     strategies: tuple[str, ...]
     encoding: str | None = None

@@ -47,6 +47,9 @@ class Gurobi(MipSolver):
     summary = "exact; commercial MIP solver"
     module = distribution = "gurobipy"
     lazy = True
+    # Gurobi 14.0 does so on one in a hundred random MIPs of six variables, mostly by missing a
+    # ray. Without its presolve, dual reductions or cuts it errs on other models.
+    errs_without_bounds = True
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
         super().__init__(options, seed, encoding)

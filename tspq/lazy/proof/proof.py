@@ -34,8 +34,9 @@ class Proof:
     """Plain numbers go to the solver as they are, and its bound counts.
 
     Delicate ones are restated first, and the solver's bound is only a claim until an audit in
-    rational arithmetic has had its turn. `any_costs` says that `solve` proves its own bounds,
-    whatever the costs. `find_point` is the strategy for a program without an objective.
+    rational arithmetic has had its turn. So is the bound of a solver that is doubted on this
+    kind of program. `any_costs` says that `solve` proves its own bounds, whatever the costs.
+    `find_point` is the strategy for a program without an objective.
     """
 
     def __init__(
@@ -46,14 +47,18 @@ class Proof:
         self._delicate = delicate_rows(self._program) or (
             delicate_costs(self._program) and not any_costs
         )
+        self._doubted = backend.errs_without_bounds and _is_open_mip(self._program)
         self._lazy_rows = list(search.cuts.initial)
         self._claim: Exact = -math.inf
         self._loosened: list[object] = []
         self._failure: NumericalTrouble | Unbounded | None = None
 
     def run(self) -> None:
+        careful = self._delicate or (self._doubted and _can_be_confirmed(self._program))
         try:
-            if self._delicate or not self._solve_as_stated():
+            if self._doubted and self._program.linear and self._falling_ray() is not None:
+                raise Unbounded
+            if careful or not self._solve_as_stated():
                 self._solve_with_care()
         except Unbounded:
             self._settle_unbounded()
@@ -97,7 +102,7 @@ class Proof:
         if audited and self._claim < search.cutoff and self._worth_more():
             if self._audit(_WORK_TO_DECIDE):
                 return
-        elif audited and entries(self._program) <= _CONFIRMED and self._audit(_WORK_TO_CONFIRM):
+        elif _can_be_confirmed(self._program) and self._audit(_WORK_TO_CONFIRM):
             return
         if self._claim <= search.incumbent.exact_value() or search.best is None:
             search.raise_bound(float_below(self._claim))
@@ -210,10 +215,8 @@ class Proof:
 
     def _close_rays(self, start: Floats) -> None:
         """Follow each ray from this solution until a lazy row stops it. Raises if none does."""
-        program = self._program
         while not self._run.over():
-            known = program.with_rows(Rows.of(self._lazy_rows, program.width))
-            if (ray := falling_ray(known, self._run)) is None:
+            if (ray := self._falling_ray()) is None:
                 return
             cuts = self._cuts_along(start, in_whole_steps(ray))
             self._search.record_cuts(cuts)
@@ -221,6 +224,11 @@ class Proof:
             if not (new := [cut for cut in cuts if cut.key not in seen]):
                 return
             self._lazy_rows += new
+
+    def _falling_ray(self) -> Floats | None:
+        """One that the lazy rows so far leave open."""
+        program = self._program
+        return falling_ray(program.with_rows(Rows.of(self._lazy_rows, program.width)), self._run)
 
     def _cuts_along(self, start: Floats, step: Floats) -> list[Cut]:
         """None are found if rounding spoils a far point, which leaves the ray undecided."""
@@ -231,6 +239,14 @@ class Proof:
             if cuts := self._search.separate(point, integral=True):
                 return cuts
         raise Unbounded
+
+
+def _is_open_mip(program: Program) -> bool:
+    return bool(program.integer.any() and np.isinf(program.upper - program.lower).any())
+
+
+def _can_be_confirmed(program: Program) -> bool:
+    return entries(program) <= _CONFIRMED and auditable(program)
 
 
 def _has_wide_integers(program: Program) -> bool:
