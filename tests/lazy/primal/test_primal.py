@@ -11,7 +11,7 @@ import pytest
 import tspq
 from benchmarks.strategy import fleet
 from tests.truth import held_karp, random_matrix
-from tspq.lazy.primal.primal import primal
+from tspq.lazy.primal import primal
 
 
 def tour_model(matrix, crossing):
