@@ -21,7 +21,6 @@ from tspq.translate.qubo import Qubo
 # Work is counted, not timed, so that a seed repeats the run. One unit is a round of moves.
 _TURN = 100
 _NEARER_BONUS = 300  # for the one that has come nearer, while there is no solution
-_REWARD = 10  # for each better solution; small, since a poor one is easy to better
 _BIT_WORK, _COUPLER_WORK = 1 / 150, 1 / 5000  # in an adaptive round
 _FLIP_WORK = 1 / 400_000  # of trying one, in a long anneal
 
@@ -40,7 +39,7 @@ class _Member:
 
 
 class Portfolio:
-    """The model's structure says which encodings suit it. If both do, progress shares the work.
+    """The model's structure says which encodings suit it. If both do, they take turns.
 
     Adaptive prices all variables at once, which suits partitioning and wide knapsacks. Moves
     needs neither bounds nor bits, and finds its way among tight rows.
@@ -115,7 +114,6 @@ class Portfolio:
 
     def confirm(self, point: Floats) -> None:
         self._best, self._leader = point, self._active
-        self._work = max(self._work - _REWARD, 0)
         self._active.encoder.confirm(point)
         for member in self._members:
             member.behind = member is not self._active

@@ -19,7 +19,7 @@ from tspq.translate.qubo import Qubo
 
 
 class Lagrangian:
-    """The penalties of all rows. `unit` is the typical spread of the costs within a row.
+    """The penalties of all rows. `_unit` is the typical spread of the costs within a row.
 
     The model has `degree_rows` if it is linear, and counts its bits as a graph's nodes count
     their edges. Samples teach such rows their multipliers quickly. Other linear models get them
@@ -42,8 +42,8 @@ class Lagrangian:
         # Multipliers alone cannot hold a row against products, so its weight must rival them.
         products = estimates.typical_products(objective)[equalities.matrix.indices]
         spread += P.product_spread * row_reduce(np.maximum, products, equalities.matrix, 0)
-        self.unit = estimates.typical(spread) or estimates.typical(np.abs(cost)) or 1.0
-        weight = P.first_weight * np.maximum(spread, P.least_spread * self.unit)
+        self._unit = estimates.typical(spread) or estimates.typical(np.abs(cost)) or 1.0
+        weight = P.first_weight * np.maximum(spread, P.least_spread * self._unit)
 
         largest, pace = estimates.largest_cost(objective), setting.pace
         exact = is_conflict(sides, side_resolution)
@@ -81,7 +81,7 @@ class Lagrangian:
         sizes = np.sort(np.abs(self._dual.reduced_costs(cost, squared)))
         core = P.least_core + P.core_per_row * (len(equal) + len(other))
         spread = max(sizes[min(core, len(sizes) // 2)], undecided * typical)
-        self.depth = float(np.clip(spread / self.unit, P.least_depth, 1))
+        self.depth = float(np.clip(spread / self._unit, P.least_depth, 1))
 
     def ascend(self, added_cost: Floats, scales: Floats) -> None:
         """Fit the stated rows' multipliers to the costs of this round."""
@@ -105,7 +105,7 @@ class Lagrangian:
         self.inequalities.restrict(core, mobility)
 
     def scales(self, offered_only: bool) -> Floats:
-        return self.equalities.scales(P.first_weight * self.unit, offered_only)
+        return self.equalities.scales(P.first_weight * self._unit, offered_only)
 
     def add_to(self, qubo: Qubo, scales: Floats, factor: float, phase: Phase) -> Floats:
         """Returns what boosts and the inequalities' squares charge for the flip of each bit."""

@@ -33,9 +33,8 @@ class Adaptive(Encoding):
 
     def calibrate(self) -> None:
         width, pace = len(self.qubo), self.setting.pace
-        self._random = np.random.default_rng(self.setting.seed)
         self._history = History(width, pace)
-        self._attempts = Attempts(width, self._random)
+        self._attempts = Attempts(width, np.random.default_rng(self.setting.seed))
         self._products = self.qubo.quadratic + self.qubo.quadratic.T
         self._best: Ints | None = None
         self._best_cost = np.inf
@@ -50,12 +49,14 @@ class Adaptive(Encoding):
             return
         self._stated = True
         self._lagrangian = terms = Lagrangian(self.qubo, merged(reduced), self.setting)
-        if terms.degree_rows:
-            self._phases = Phases.for_degree_rows(len(terms.equalities.rows), self.setting.rigid)
+        if terms.ascends:
+            self._phases = Phases(P.dual_phase, P.penalty_phase)
+        elif terms.degree_rows and self.setting.rigid:
+            self._phases = Phases(P.device_phase)
         else:
-            self._phases = Phases.for_any_rows(terms.ascends)
+            self._phases = Phases(P.penalty_phase)
         rows = terms.equalities.rows, terms.inequalities.stated, terms.conflicts.rows
-        self._pricing = Pricing(*rows, self.qubo.couplers, self.setting, self._random)
+        self._pricing = Pricing(*rows, self.qubo.couplers, self.setting)
 
     def current(self) -> Qubo:
         improved = self._review_samples()
@@ -88,7 +89,7 @@ class Adaptive(Encoding):
         if len(self._core.offered):
             order = np.argsort(self._current.energies(samples), kind="stable")
             self._samples = samples[order].astype(float)
-            count = max(1, min(int(self._phases.current.elite_share * len(samples)), P.most_elite))
+            count = max(1, min(int(P.elite_share * len(samples)), P.most_elite))
             elite = self._samples[:count]
             mean = self._lagrangian.learn(elite, self._factor, self._phases.current)
             self._history.record(self._core.offered, elite[0], mean)
@@ -185,7 +186,6 @@ class Adaptive(Encoding):
         terms = self._lagrangian
         slope = self.qubo.linear + self._products @ self._history.recent
         price = slope + terms.equalities.prices() + terms.inequalities.prices()
-        price += P.tie_noise * terms.unit * self._random.random(len(price))
         scales = self._factor * terms.scales(offered_only=False)
         if self._phases.current.ascends:  # the multipliers have answered to these costs too
             price += self._added_costs(scales)

@@ -4,6 +4,7 @@ The *scale* of a bit is the mean penalty weight of its equality rows, and that o
 the mean scale of its bits. Most constants are multiples of a scale, so none depends on the units.
 """
 
+import math
 from dataclasses import dataclass
 
 
@@ -11,15 +12,14 @@ from dataclasses import dataclass
 class Phase:
     """How the penalties answer to broken rows."""
 
+    rounds: float  # without a better solution, after which the phase ends
     step: float  # of an inequality's multiplier, in scales
     curvature: float  # the weight of an inequality's square, as a share of its multiplier
-    caution: float  # how much more a sample that breaks an inequality counts than one with room
     boost_growth: float  # in a round in which samples break the row; 0 for no boosts
+    caution: float = 0.0  # how much more a sample that breaks an inequality counts than another
     margin: float = 0.0  # the most room at which a broken inequality aims, in its coefficients
     ascends: bool = False  # whether dual ascent sets the stated rows' multipliers in each round
     inertia: float = 0.0  # a further proximal weight, as a share of what squares charge a flip
-    elite_share: float = 0.5  # of a round's samples, the lowest in energy
-    boost_decay: float = 0.98  # in a round in which the row holds
     pace: float = 1.0  # of its attempts
 
     @property
@@ -29,26 +29,22 @@ class Phase:
 
 @dataclass(frozen=True)
 class Parameters:
-    # Phases. Multipliers suffice where a model is close to its LP relaxation, as tours are with
-    # their cuts. Knapsack rows, big-Ms and symmetry leave a gap that only squares close.
-    multiplier_phase: Phase = Phase(step=0.5, curvature=0.5, caution=0, boost_growth=0)
-    penalty_phase: Phase = Phase(step=0.2, curvature=1.0, caution=2, boost_growth=1.17)
+    penalty_phase: Phase = Phase(rounds=200, step=0.2, curvature=1.0, boost_growth=1.17, caution=2)
     dual_phase: Phase = Phase(
+        rounds=150,
         step=0.5,
         curvature=0.5,
-        caution=0,
         boost_growth=1.4,
         margin=0.5,
-        inertia=0.2,
         ascends=True,
+        inertia=0.2,
         pace=6,
     )
-    dual_rounds: int = 150  # without a better solution, after which that phase ends
-    multiplier_rounds: int = 40  # without a better solution, after which that phase ends
-    multiplier_rounds_per_row: int = 6  # the same, for each degree row
-    penalty_rounds: int = 200  # without a better solution, after which that phase ends
+    # For degree rows on a device, whose noise would pass for broken rows and so get boosts.
+    device_phase: Phase = Phase(rounds=math.inf, step=0.5, curvature=0.5, boost_growth=0)
 
     # Learning from samples
+    elite_share: float = 0.5  # of a round's samples, the lowest in energy
     most_elite: int = 20  # samples
     memory: float = 0.25  # share of the latest round in the running mean
     most_memory: float = 0.6  # the same, at any pace
@@ -107,6 +103,7 @@ class Parameters:
     first_inequality_boost: float = 0.1  # in scales
     least_inequality_boost: float = 0.01  # in scales; a smaller one is dropped
     margin_growth: float = 1.5  # of the room at which an inequality aims, while it is broken
+    boost_decay: float = 0.98  # in a round in which the row holds
     boost_kept: float = 0.5  # from one attempt to the next
 
     # Bounds, and the restart
@@ -151,8 +148,6 @@ class Parameters:
     rigid_used: float = 0.12  # the same on a device
     recently_used: float = 2.0  # or the running mean, in multiples of that
     other_bits: int = 200  # offered of those in no counting equality, beyond those worth a flip
-    tie_noise: float = 1e-6  # on reduced costs, as a share of the typical spread
-    rank_noise: float = 1.0  # on reduced costs, in scales, so that the offer varies
     shrink: float = 0.8  # of an offer, for as long as it has too many couplers
     stale_rounds: int = 90  # without progress, after which new bits are worth a new embedding
 

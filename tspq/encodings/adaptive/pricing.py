@@ -26,10 +26,9 @@ class Pricing:
         conflicts: Rows,
         products: int,
         setting: Setting,
-        random: np.random.Generator,
     ) -> None:
         """The rows are the stated ones, and `products` counts those of the objective."""
-        self._setting, self._random = setting, random
+        self._setting = setting
         self._counting = equalities.select(is_counting(equalities))
         self._conflicts = conflicts
         self._squared = sparse.vstack([equalities.matrix, conflicts.matrix], "csr").astype(bool)
@@ -98,7 +97,7 @@ class Pricing:
         return False
 
     def _flip_costs(self, price: Floats, scales: Floats, history: History) -> Floats:
-        """What the flip of each bit costs, in scales and with some noise.
+        """What the flip of each bit costs, in scales.
 
         A literal that enters a conflict row pays for the true one, which must leave. And a bit
         that fills a row comes no later than the first of those that could take its place,
@@ -109,7 +108,7 @@ class Pricing:
         conflicts = self._conflicts.matrix @ sparse.diags_array(direction)
         entering, leaving = conflicts.maximum(0), -conflicts.minimum(0)
         cost = cost + entering.T @ (leaving @ np.maximum(cost, 0))
-        cost = cost / scales + P.rank_noise * self._random.random(len(cost))
+        cost = cost / scales
         overfull = leaving.sum(axis=1) > 1
         cost[leaving[overfull].indices] = -np.inf
 

@@ -27,7 +27,7 @@ def boosted(boost: Floats, broken: Floats, first: Floats | float, phase: Phase) 
     boost <- boost_decay * boost                  otherwise
     """
     grown = np.maximum(phase.boost_growth * boost, first)
-    return np.where(broken > P.tolerated, grown, phase.boost_decay * boost)
+    return np.where(broken > P.tolerated, grown, P.boost_decay * boost)
 
 
 def most_boost(resolution: Floats) -> Floats:
