@@ -123,6 +123,12 @@ def bench_strategy(session: nox.Session) -> None:
 
 
 @nox.session
+def bench_ablation(session: nox.Session) -> None:
+    """Switch off each mechanism of adaptive, of the default encoding and of the heuristics."""
+    _script(session, "ablation")
+
+
+@nox.session
 def bench_translate(session: nox.Session) -> None:
     """Time Pyomo to BQM beside an LP file and dimod's cqm_to_bqm."""
     _script(session, "translate")
