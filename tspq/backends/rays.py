@@ -21,8 +21,7 @@ _DENOMINATOR = 10**6  # the largest that a ray's entry is taken to have
 
 def falling_ray(program: Program, run: Run) -> Floats | None:
     """A direction that no row, bound or quadratic term resists, and in which the cost falls."""
-    cheapest = np.where(program.cost > 0, program.lower, program.upper)
-    if np.isfinite(cheapest[program.cost != 0]).all():
+    if program.least_cost > -math.inf:
         return None
     rows, zeros = program.rows, np.zeros(program.width)
     lower, upper = (np.where(np.isfinite(side), 0, side) for side in (rows.lower, rows.upper))

@@ -9,9 +9,9 @@ import pyomo.core as pyo
 
 from tspq.arrays import Floats
 from tspq.errors import InputError
-from tspq.instances.caveats import Scope, binding_within
+from tspq.instances.caveats import Scope
 from tspq.instances.instance import Instance
-from tspq.instances.network import Network
+from tspq.instances.network import Network, rules_left_out
 from tspq.instances.validate import Id
 from tspq.lazy.omissions import add_omissions
 from tspq.translate.support import default_objective
@@ -70,9 +70,7 @@ def close_block(
     block.cost = pyo.Expression(expr=cost)
     block.objective = default_objective(block.cost)
     setattr(block, _STORE, layout)
-    problem = layout.instance
-    if (stops := problem.stops if isinstance(problem, Network) else problem) is not None:
-        add_omissions(block, (rule.text for rule in binding_within(stops.caveats, scopes)))
+    add_omissions(block, (rule.text for rule in rules_left_out(layout.instance, scopes)))
 
 
 def require_instance(instance: object) -> None:

@@ -29,9 +29,5 @@ class Caveat:
         return cls(text, Scope.ALL, Scope.ALL)
 
 
-def binding_within(caveats: Collection[Caveat], scopes: Collection[Scope]) -> list[Caveat]:
-    return [caveat for caveat in caveats if caveat.binds in scopes]
-
-
 def warnings_within(caveats: Collection[Caveat], scopes: Collection[Scope]) -> list[str]:
     return [caveat.text for caveat in caveats if caveat.scope in scopes]

@@ -1,6 +1,6 @@
 """`Network`: roads that may be used any number of times, and the nodes that must be visited."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
@@ -11,6 +11,7 @@ from scipy import sparse
 
 from tspq.arrays import Floats, Ints, Mask, Sparse
 from tspq.errors import InputError
+from tspq.instances.caveats import Caveat, Scope
 from tspq.instances.instance import Instance
 from tspq.instances.nodes import Nodes
 from tspq.instances.validate import LARGEST, Id, checked_ids
@@ -191,6 +192,13 @@ class Network(Nodes):
     @cached_property
     def whole(self) -> bool:
         return bool((self.costs == np.round(self.costs)).all())
+
+
+def rules_left_out(problem: Instance | Network, scopes: Collection[Scope]) -> list[Caveat]:
+    """Those that its file states, or seems to, and that bind a request within these scopes."""
+    places = places_of(problem)
+    caveats = places.caveats if isinstance(places, Instance) else ()
+    return [caveat for caveat in caveats if caveat.binds in scopes]
 
 
 def places_of(problem: Instance | Network) -> Instance | Network:

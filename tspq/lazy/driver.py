@@ -13,7 +13,7 @@ from tspq.backends.base import Backend, Batch
 from tspq.backends.limits import REASONS, Limits
 from tspq.backends.sampling import Sampler
 from tspq.errors import InputError, require_choice
-from tspq.lazy.outcome import SolveInfo
+from tspq.lazy.outcome import SolveInfo, status_of
 from tspq.lazy.proof.proof import Proof
 from tspq.lazy.sampled.solve import SampledSolve
 from tspq.lazy.search.search import Search
@@ -144,12 +144,6 @@ def _model_bound(search: Search) -> float | None:
     least = min(Fraction(bound), search.incumbent.exact_value())
     least += program.sign * Fraction(program.constant)
     return program.sign * float_below(least) + 0.0  # adding zero turns -0.0 into 0.0
-
-
-def status_of(solved: bool, proven: bool) -> str:
-    if solved:
-        return "optimal" if proven else "feasible"
-    return "infeasible" if proven else "no_solution"
 
 
 def checked_seed(seed: int | None) -> int | None:

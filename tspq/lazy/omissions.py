@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from tspq.lazy.outcome import SolveInfo
+from tspq.lazy.outcome import SolveInfo, status_of
 
 _STORE = "_tspq_omissions"
 Info = TypeVar("Info", bound=SolveInfo)
@@ -22,5 +22,4 @@ def find_omissions(model: Any) -> list[str]:
 
 def without_proof(info: Info, solved: bool, omitted: int) -> Info:
     details = {**info.details, "unread_rules": omitted}
-    status = "feasible" if solved else "no_solution"
-    return replace(info, status=status, bound=None, details=details)
+    return replace(info, status=status_of(solved, proven=False), bound=None, details=details)

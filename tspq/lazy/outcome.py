@@ -44,6 +44,12 @@ class SolveInfo:
         return {"format": FORMAT, **first, **content, "gap": self.gap}
 
 
+def status_of(solved: bool, proven: bool) -> str:
+    if solved:
+        return "optimal" if proven else "feasible"
+    return "infeasible" if proven else "no_solution"
+
+
 def keywords_of(info: SolveInfo) -> dict[str, Any]:
     """To construct a record that extends this one: `Outcome(**keywords_of(info), ...)`."""
     return {each.name: getattr(info, each.name) for each in fields(SolveInfo)}

@@ -93,9 +93,8 @@ def _degrees_as_plane(instance: Instance) -> list[str]:
         return []
     x, y = (table.headings[table.roles[axis]] for axis in "xy")
     north, east = (y, x) if sizes[1] <= 90 else (x, y)
+    other_cure = " or --distance haversine" if north == y else ""
     return [
         f"{x!r} and {y!r} were read as a plane, but look like degrees; for kilometres on the "
-        f"globe, give {columns_option(lat=north, lon=east)}"
-        + " or --distance haversine"
-        * (north == y)
+        f"globe, give {columns_option(lat=north, lon=east)}{other_cure}"
     ]

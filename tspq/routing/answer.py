@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, replace
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network, places_of
 from tspq.instances.validate import Id
-from tspq.lazy.driver import status_of
-from tspq.lazy.outcome import SolveInfo, keywords_of
+from tspq.lazy.outcome import SolveInfo, keywords_of, status_of
 from tspq.routing.result import Result
 from tspq.runtime.run import Run
 from tspq.translate.reduction import Reduction

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import count
 
-from tspq.lazy.driver import status_of
+from tspq.lazy.outcome import status_of
 from tspq.reductions.closure import Approaches, Closure
 from tspq.routing.answer import Answer
 from tspq.runtime.run import Run

@@ -7,8 +7,8 @@ from tspq.heuristics.base import TourBackend
 from tspq.instances.incumbent import Incumbent
 from tspq.instances.instance import Instance
 from tspq.instances.trip import Trip
-from tspq.lazy.driver import UNPROVEN, status_of
-from tspq.lazy.outcome import keywords_of
+from tspq.lazy.driver import UNPROVEN
+from tspq.lazy.outcome import keywords_of, status_of
 from tspq.reductions.closed_tour import ClosedTour
 from tspq.reductions.rules import RulesAsCosts
 from tspq.routing.answer import Answer

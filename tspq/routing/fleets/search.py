@@ -10,8 +10,8 @@ from tspq.heuristics.fleet_search import FleetSearch
 from tspq.instances.fleets.fleet import Fleet
 from tspq.instances.fleets.incumbent import FleetIncumbent
 from tspq.instances.fleets.reach import Reach, obstacle
-from tspq.lazy.driver import UNPROVEN, Driver, checked_seed, status_of
-from tspq.lazy.outcome import keywords_of
+from tspq.lazy.driver import UNPROVEN, Driver, checked_seed
+from tspq.lazy.outcome import keywords_of, status_of
 from tspq.routing.answer import Answer
 from tspq.routing.fleets.plan import FleetPlan
 from tspq.routing.model_search import ModelSearch

@@ -7,7 +7,7 @@ below it, and last the cells alone.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cached_property
+from functools import cache, cached_property
 
 from tspq.files.source import number, quoted
 from tspq.instances.stop_table import columns_option
@@ -93,6 +93,7 @@ def fleet_columns(
     """`taken` are the columns that hold a place or its name."""
     headings = header.cells if header else [""] * rows[0].width
 
+    @cache  # a column judges its cells only once
     def column(place: int) -> Column:
         return Column(place, Heading(headings[place]), [row.cells[place] for row in rows])
 
