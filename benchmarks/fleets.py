@@ -2,8 +2,6 @@
 
 import argparse
 import math
-import re
-import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,16 +11,15 @@ import numpy as np
 
 import tspq
 from benchmarks.harness import heading, line, measured, published
+from models import capacitated_routing
 from tspq.instances.fleets.check import total_cost
 from tspq.instances.fleets.fleet import Fleet, FleetTerms, Routes
 from tspq.instances.fleets.reach import Reach
-from tspq.modelfiles import read_model
 
 _FIRST_26 = {"C101": 191.3, "R101": 617.1, "RC101": 461.1}  # the published optima
 _SAMPLED = 45  # nodes, up to which `sa` runs
 _TENTHS = 10  # in which the peers count, since Solomon's distances have one decimal
 _REACHED = 1e-6
-_USERS_MODEL = Path(__file__).parent.parent / "models" / "capacitated_routing.py"
 
 
 @dataclass(frozen=True)
@@ -144,14 +141,11 @@ def users_model(case: Case, backend: str, limit: float) -> str:
     """The example with other data. Its distances are unrounded, so the optimum is proven anew."""
     instance = case.instance()
     assert instance.points is not None and instance.fleet is not None
-    data = (
-        f"PLACES = {instance.points.tolist()}\nDEMAND = {np.array(instance.fleet.demands).tolist()}"
-        f"\nCAPACITY = {instance.fleet.capacity}"
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        text = re.sub(r"(?s)PLACES = .*?CAPACITY = \d+", data, _USERS_MODEL.read_text())
-        (path := Path(folder, "model.py")).write_text(text)
-        outcome = tspq.solve_model(read_model(path), backend, time_limit=limit, seed=1)
+    distance = [[math.dist(a, b) for b in instance.points] for a in instance.points]
+    demands, capacity = np.array(instance.fleet.demands).tolist(), instance.fleet.capacity
+    assert capacity is not None
+    model = capacitated_routing.build(distance, demands, capacity)
+    outcome = tspq.solve_model(model, backend, time_limit=limit, seed=1)
     best = tspq.solve(instance, distance="euclidean", time_limit=limit / 2)
     figures = Figures(outcome.objective, outcome.seconds["total"], outcome.bound)
     reference = "optimum" if best.status == "optimal" else "best known"
@@ -194,4 +188,4 @@ def main() -> None:
     for case in (case for case in cases if case.name in ("A-n32-k5", "A-n45-k7")):
         for backend in ("highs", "sa"):
             text, _ = measured(users_model, case, backend, 20.0, seconds=120)
-            print(f"\n{_USERS_MODEL.name} on {case.name}, in 20 s on {backend}: {text}")
+            print(f"\ncapacitated_routing.py on {case.name}, in 20 s on {backend}: {text}")

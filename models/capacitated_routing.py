@@ -4,9 +4,10 @@ This is the two-index model with rounded capacity inequalities.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
+import networkx as nx
 import pyomo.environ as pyo
 
 import tspq
@@ -27,41 +28,44 @@ PLACES = [
 ]
 DEMAND = [0, 4, 3, 5, 6, 3, 4, 5, 2, 6, 4, 3]
 CAPACITY = 16
-CUSTOMERS = range(1, len(PLACES))
-EDGES = list(combinations(range(len(PLACES)), 2))
-
-model = pyo.ConcreteModel()
-# An edge at the depot is used twice by a vehicle that serves one customer.
-model.x = pyo.Var(EDGES, within=pyo.Integers, bounds=lambda _, i, j: (0, 2 if i == 0 else 1))
-model.degree = pyo.Constraint(
-    CUSTOMERS, rule=lambda m, k: sum(m.x[e] for e in EDGES if k in e) == 2
-)
-model.length = pyo.Objective(
-    expr=sum(math.dist(PLACES[i], PLACES[j]) * model.x[i, j] for i, j in EDGES)
-)
 
 
-def groups(m: pyo.ConcreteModel) -> set[frozenset[int]]:
+def build(
+    distance: Sequence[Sequence[float]], demand: Sequence[int], capacity: float
+) -> pyo.ConcreteModel:
+    m = pyo.ConcreteModel()
+    m.customers = pyo.RangeSet(1, len(demand) - 1)
+    m.demand = pyo.Param(m.customers, initialize=lambda _, k: demand[k])
+    m.capacity = pyo.Param(initialize=capacity)
+    edges = list(combinations(range(len(demand)), 2))
+    # An edge at the depot is used twice by a vehicle that serves one customer.
+    m.x = pyo.Var(edges, within=pyo.Integers, bounds=lambda _, i, j: (0, 2 if i == 0 else 1))
+    m.degree = pyo.Constraint(
+        m.customers, rule=lambda m, k: sum(m.x[e] for e in edges if k in e) == 2
+    )
+    m.length = pyo.Objective(expr=sum(distance[i][j] * m.x[i, j] for i, j in edges))
+    tspq.add_separator(m, capacity_cuts)
+    return m
+
+
+def groups(m: pyo.ConcreteModel) -> list[list[int]]:
     """The customers that the chosen edges join, without passing the depot."""
-    group = {k: frozenset([k]) for k in CUSTOMERS}
-    for i, j in EDGES:
-        if i and m.x[i, j].value > 0.5:
-            joined = group[i] | group[j]
-            group |= dict.fromkeys(joined, joined)
-    return set(group.values())
+    joined = nx.Graph([(i, j) for (i, j), x in m.x.items() if i and x.value > 0.5])
+    joined.add_nodes_from(m.customers)
+    return sorted(map(sorted, nx.connected_components(joined)))
 
 
 def capacity_cuts(m: pyo.ConcreteModel) -> Iterator[object]:
     """A group that needs v vehicles holds at most its size less v edges."""
     for group in groups(m):
-        vehicles = math.ceil(sum(DEMAND[k] for k in group) / CAPACITY)
-        inside = sum(m.x[edge] for edge in combinations(sorted(group), 2))
-        if pyo.value(inside) > len(group) - vehicles:
-            yield inside <= len(group) - vehicles
+        vehicles = max(1, math.ceil(sum(m.demand[k] for k in group) / m.capacity.value))
+        inside = [m.x[edge] for edge in combinations(group, 2)]
+        if sum(x.value for x in inside) > len(group) - vehicles + 0.5:
+            yield sum(inside) <= len(group) - vehicles
 
 
-tspq.add_separator(model, capacity_cuts)
+model = build([[math.dist(a, b) for b in PLACES] for a in PLACES], DEMAND, CAPACITY)
 
 if __name__ == "__main__":
     outcome = tspq.solve_model(model)
-    print(outcome.status, outcome.objective, sorted(map(sorted, groups(model))))
+    print(outcome.status, outcome.objective, groups(model))
