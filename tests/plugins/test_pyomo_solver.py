@@ -1,6 +1,8 @@
 import subprocess
 import sys
+from dataclasses import replace
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.common.errors import ApplicationError
@@ -11,6 +13,7 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 import tspq
 from tests.translate.test_convert import binaries
 from tests.truth import held_karp, random_matrix
+from tspq.instances.caveats import Caveat
 
 FEW = {"seed": 1, "patience": 20}
 
@@ -169,3 +172,19 @@ def test_piecewise_with_its_defaults(name):
     model.beyond = pyo.Constraint(expr=model.x >= 2.5)  # the convex hull would give -5/6
     solver.solve(model, seed=1)
     assert (model.x.value, model.y.value) == pytest.approx((5, 0))
+
+
+def test_a_gap_is_no_convergence_if_a_rule_of_the_file_was_not_read():
+    instance = tspq.Instance.from_points(np.random.default_rng(0).random((20, 2)))
+    unread = replace(instance, caveats=(Caveat.unread_rule("a curfew"),))
+    endings = []
+    for each in (instance, unread):
+        results = SolverFactory("tspq.highs").solve(
+            tspq.formulations.mtz(each), rel_gap=0.9, raise_exception_on_nonoptimal_result=False
+        )
+        assert results.extra_info.outcome.stopped == "gap"
+        endings.append((results.termination_condition, results.solution_status))
+    assert endings == [
+        (TerminationCondition.convergenceCriteriaSatisfied, SolutionStatus.optimal),
+        (TerminationCondition.iterationLimit, SolutionStatus.feasible),
+    ]

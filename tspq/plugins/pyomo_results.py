@@ -117,6 +117,8 @@ def results_of(outcome: Outcome, sign: int) -> Any:
     """`sign` is -1 if the model maximises."""
     results = Results()
     reason = outcome.status if outcome.status in _ENDINGS else outcome.stopped or ""
+    if reason == "gap" and outcome.details.get("unread_rules"):
+        reason = ""  # the gap was to a bound that has been withdrawn
     results.termination_condition = _ENDINGS.get(reason, TerminationCondition.iterationLimit)
     if outcome.objective is None:
         results.solution_status = SolutionStatus.noSolution
