@@ -93,6 +93,12 @@ def bench_large(session: nox.Session) -> None:
 
 
 @nox.session
+def bench_orienteering(session: nox.Session) -> None:
+    """Prove OPLib's files through dfj with optional stops."""
+    _script(session, "orienteering")
+
+
+@nox.session
 def bench_repeat(session: nox.Session) -> None:
     """Solve three times with one seed on each backend, on a busy machine too."""
     _script(session, "repeat")

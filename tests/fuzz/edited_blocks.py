@@ -31,6 +31,8 @@ EDITS = {
 
 
 class EditedBlock:
+    skips = False  # whether the block is built with optional stops
+
     def __init__(self, seed):
         self.rng = rng = random.Random(seed)
         self.kind = rng.choice(["dfj", "dfj", "dfj_directed", "cvrp", "cvrp", "vrptw"])
@@ -59,23 +61,25 @@ class EditedBlock:
         self.costs, sizes = {}, []
         for i, j in backbone + others:
             link = (i, j) if self.directed else (min(i, j), max(i, j))
-            size = 3 if self.fleet and not self.directed and 0 in link else 2
+            size = 3 if (self.fleet or self.skips) and not self.directed and 0 in link else 2
             if link not in self.costs and math.prod(sizes) * size <= _MOST_POINTS:
                 self.costs[link] = rng.randint(1, 25) + 0.5 * (self.directed and i < j)
                 sizes.append(size)
         self._points = np.indices(sizes, np.int8).reshape(len(sizes), -1).T
 
-    def _build(self):
+    def _matrix(self):
         matrix = np.full((self.count, self.count), np.inf)
         for (i, j), cost in self.costs.items():
             matrix[i, j] = cost
-        matrix = matrix if self.directed else np.minimum(matrix, matrix.T)
+        return matrix if self.directed else np.minimum(matrix, matrix.T)
+
+    def _build(self):
         loads = {"demands": self.demands, "windows": self.windows} if self.fleet else {}
         terms = {"capacity": self.capacity} if self.fleet else {}
         model = pyo.ConcreteModel()
         model.route = pyo.Block()
         fill = getattr(tspq.formulations, self.kind)
-        fill(tspq.Instance.from_matrix(matrix, **loads), model.route, **terms)
+        fill(tspq.Instance.from_matrix(self._matrix(), **loads), model.route, **terms)
         model.y = pyo.Var(range(self.count), within=pyo.Binary)
         model.mine = pyo.Block(range(self.count))
         model.goal = pyo.Objective(expr=model.route.cost)

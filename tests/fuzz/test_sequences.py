@@ -11,8 +11,10 @@ import pytest
 
 import tspq
 from tests.fuzz.edited_blocks import EditedBlock
+from tests.fuzz.edited_visits import EditedVisits
 from tests.fuzz.open_models import OpenModel
 
+KINDS = [OpenModel, EditedBlock, EditedVisits]
 SOLVES = 4  # in a sequence
 EXACT = [
     ("highs", {}),
@@ -67,14 +69,14 @@ def statuses(kind, count, methods):
     return Counter(status for seed in range(count) for _, status in sequence(kind, seed, methods))
 
 
-@pytest.mark.parametrize("kind", [OpenModel, EditedBlock])
+@pytest.mark.parametrize("kind", KINDS)
 def test_exact_backends_claim_nothing_false_and_prove_most(kind):
     found = statuses(kind, 100, EXACT)
     assert found["optimal"] > 170 and found["infeasible"] > 20
     assert found["feasible"] + found["no_solution"] < 10
 
 
-@pytest.mark.parametrize("kind", [OpenModel, EditedBlock])
+@pytest.mark.parametrize("kind", KINDS)
 def test_samplers_return_only_solutions(kind):
     found = statuses(kind, 20, SAMPLERS)
     assert found["feasible"] > 15 and not found["optimal"] + found["infeasible"]
@@ -87,10 +89,10 @@ def test_gurobis_own_false_optima_are_caught(seed):
 
 
 def survey(count, first=0):
-    """So many sequences, of the two kinds in turn."""
+    """So many sequences, of each kind in turn."""
     tally = Counter()
     for seed in range(first, first + count):
-        kind = (OpenModel, EditedBlock)[seed % 2]
+        kind = KINDS[seed % len(KINDS)]
         try:
             for backend, status in sequence(kind, seed, 2 * EXACT + SAMPLERS):
                 tally[kind.__name__, backend, status] += 1

@@ -9,13 +9,7 @@ from tspq.arrays import Floats, Mask
 from tspq.errors import InputError
 from tspq.formulations.cuts.capacity import violated_sets
 from tspq.formulations.degrees import Links
-from tspq.formulations.stated_degrees import (
-    Degrees,
-    block_of,
-    require_nonnegative,
-    require_whole,
-    row_names,
-)
+from tspq.formulations.stated_degrees import Degrees, block_of, row_names, stop_degrees
 from tspq.lazy.premises import Stated
 from tspq.lazy.separators import Separator
 from tspq.program.rows import Cut
@@ -38,11 +32,11 @@ class Capacities(Separator):
         self._random = np.random.default_rng(0)
 
     def for_model(self, stated: Stated) -> Separator:
+        return self.for_degrees(stop_degrees(self.links, stated))
+
+    def for_degrees(self, degrees: Degrees) -> "Capacities":
         """The inner form of a cut also holds if stops may be skipped, or routes left open."""
         links = self.links
-        require_nonnegative(links, stated)
-        require_whole(links, stated)
-        degrees = Degrees.of(links, stated, first=1)
         if degrees.regular.all():
             return self
         for stop in np.flatnonzero(~degrees.simple)[:1] + 1:

@@ -1,6 +1,6 @@
 """One binary for each edge or arc, and the rows that make the chosen ones cycles."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,9 @@ from pyomo.common.gc_manager import PauseGC
 from tspq.arrays import Floats, Ints
 from tspq.errors import InputError
 from tspq.formulations.base import Layout, close_block, open_block, rows, total
+from tspq.formulations.cuts.graph import EPSILON, Graph, without_parallels
 from tspq.instances.instance import Instance
+from tspq.instances.validate import Id
 from tspq.runtime.run import checkpoint
 
 
@@ -18,6 +20,8 @@ class Links(Layout):
     """The edges (tail before head) or the arcs of an instance, in the order of `variables`."""
 
     instance: Instance
+    # If stops are optional: for each node, the binary that is 1 if the tour enters and leaves it.
+    visits: Sequence[Any] = ()
 
     def __init__(self, instance: Instance, directed: bool) -> None:
         self.instance, self.directed = instance, directed
@@ -32,6 +36,23 @@ class Links(Layout):
         after[order] = np.roll(order, -1)
         used = after[self.tails] == self.heads
         return (used if self.directed else used | (after[self.heads] == self.tails)).astype(float)
+
+    def degrees(self, values: Floats) -> Floats:
+        """For each node, the sum over its links."""
+        count = len(self.instance)
+        out, into = (np.bincount(ends, values, count) for ends in (self.tails, self.heads))
+        return (out + into).astype(float)
+
+    def support(self, values: Floats, to_first: Floats | None = None) -> Graph:
+        """The links in use, as edges. `to_first` adds a weight between each node and the first."""
+        used = np.flatnonzero(values > EPSILON)
+        tails, heads, weights = self.tails[used], self.heads[used], values[used]
+        if to_first is not None:
+            stops = 1 + np.flatnonzero(to_first[1:] > EPSILON)
+            tails, heads = np.append(tails, np.zeros_like(stops)), np.append(heads, stops)
+            weights = np.append(weights, to_first[stops])
+        ends = tails.astype(np.int64), heads.astype(np.int64)
+        return without_parallels(len(self.instance), *ends, weights)
 
     def components(self, values: Floats) -> list[list[int]]:
         """The parts that the links at 1 connect; a cycle's nodes come in travelling order."""
@@ -59,10 +80,12 @@ class Links(Layout):
         count = len(self.instance)
         out, into = (np.bincount(ends, values, count) for ends in (self.tails, self.heads))
         wrong = (out + into != 2) | ((out != 1) & self.directed)
+        if self.visits:
+            wrong &= out + into != 0
         if wrong.any():
             node = self.instance.ids[wrong.argmax()]
             raise InputError(f"the model holds no tour: {node!r} is not entered and left once")
-        parts = self.components(values)
+        parts = [part for part in self.components(values) if len(part) > 1 or part == [0]]
         if len(parts) > 1:
             raise InputError(
                 f"the model holds {len(parts)} subtours, not one tour; its subtour constraints "
@@ -84,10 +107,16 @@ def degree_size(instance: Instance, directed: bool) -> tuple[int, int]:
 
 
 def degree_model(
-    instance: Instance, block: Any, directed: bool, names: Sequence[str] = ()
+    instance: Instance,
+    block: Any,
+    directed: bool,
+    names: Sequence[str] = (),
+    optional: Collection[Id] | None = None,
 ) -> tuple[Any, Links]:
     """`x[i, j]` is 1 if the tour goes from i to j; on edges, i comes before j in the instance."""
     own = ("arcs", "leave", "enter") if directed else ("edges", "degree")
+    if optional is not None:
+        names = (*names, "visit", "departs", "departure")
     variables, _ = degree_size(instance, directed)
     b = open_block(instance, block, variables, (*own, "x", "required", *names))
     links, ids = Links(instance, directed), instance.ids
@@ -102,17 +131,22 @@ def degree_model(
         links.variables = x = list(b.x.values())
         checkpoint()
         out, into = by_node(instance, links.tails, x), by_node(instance, links.heads, x)
-        visited = ids if len(ids) > 1 else ()
+        visits = dict.fromkeys(ids if len(ids) > 1 else (), 1)
+        if optional is not None:
+            _add_visits(b, links, optional)
+            visits = dict(zip(ids, links.visits, strict=True))
         if directed:
-            b.leave = rows({i: total(out[i]) == 1 for i in visited})
-            b.enter = rows({i: total(into[i]) == 1 for i in visited})
+            b.leave = rows({i: total(out[i]) == visits[i] for i in visits})
+            b.enter = rows({i: total(into[i]) == visits[i] for i in visits})
         else:
-            b.degree = rows({i: total(into[i] + out[i]) == 2 for i in visited})
+            b.degree = rows({i: total(into[i] + out[i]) == 2 * visits[i] for i in visits})
 
         def required(i: Any, j: Any) -> Any:
             ways = [(i, j), (j, i)] if instance.symmetric else [(i, j)]
-            passes = len(ways) if len(ids) == 2 else 1
-            return total([b.x[way] for way in ways if way in b.x]) == passes
+            uses = total([b.x[way] for way in ways if way in b.x])
+            if optional is not None:  # a tour of two stops uses its edge twice
+                return uses >= 1
+            return uses == (len(ways) if len(ids) == 2 else 1)
 
         if instance.fixed:
             fixed = [(ids[i], ids[j]) for i, j in instance.fixed]
@@ -121,6 +155,23 @@ def degree_model(
         terms = map(pyo.expr.MonomialTermExpression, zip(links.costs.tolist(), x, strict=True))
         close_block(b, links, total(list(terms)))
     return b, links
+
+
+def _add_visits(b: Any, links: Links, optional: Collection[Id]) -> None:
+    """The first node is visited even by a tour that stays there, so its links follow `departs`."""
+    first, *stops = links.instance.ids
+    b.visit = pyo.Var(b.nodes, within=pyo.Binary)
+    b.departs = pyo.Var(within=pyo.Binary)
+    b.departure = rows(
+        {first: b.departs <= b.visit[first]} | {i: b.visit[i] <= b.departs for i in stops}
+    )
+    for i in b.nodes:
+        if i == first or i not in optional:
+            b.visit[i].fix(1)
+    links.visits = [b.departs, *(b.visit[i] for i in stops)]
+    if not links.directed:
+        for at in np.flatnonzero(links.tails == 0).tolist():  # 2 is a trip out and back
+            links.variables[at].domain, links.variables[at].bounds = pyo.Integers, (0, 2)
 
 
 def by_node(instance: Instance, ends: Ints, x: list[Any]) -> dict[Any, list[Any]]:

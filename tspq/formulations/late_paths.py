@@ -9,7 +9,7 @@ from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.formulations.capacities import USED, VIOLATED, inner_cut
 from tspq.formulations.degrees import Links
-from tspq.formulations.stated_degrees import Degrees, require_nonnegative, require_whole, row_names
+from tspq.formulations.stated_degrees import Degrees, row_names, stop_degrees
 from tspq.instances.fleets.fleet import Routes
 from tspq.instances.fleets.reach import Reach
 from tspq.lazy.premises import Stated
@@ -42,11 +42,11 @@ class LatePaths(Separator):
         self._servable: dict[frozenset[int], bool] = {}
 
     def for_model(self, stated: Stated) -> Separator:
+        return self.for_degrees(stop_degrees(self.links, stated))
+
+    def for_degrees(self, degrees: Degrees) -> "LatePaths":
         """The times and the choice of arcs hold for routes from the depot and back to it."""
         links = self.links
-        require_nonnegative(links, stated)
-        require_whole(links, stated)
-        degrees = Degrees.of(links, stated, first=1)
         for stop in np.flatnonzero(~(degrees.simple & degrees.balanced))[:1] + 1:
             raise InputError(
                 "the time windows need a stop to be left as often as it is entered, and at most "

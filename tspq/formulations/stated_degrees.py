@@ -29,8 +29,7 @@ class Degrees:
     @classmethod
     def of(cls, links: Links, stated: Stated, first: int = 0) -> "Degrees":
         """Of the nodes from `first` on."""
-        count = len(links.instance)
-        out, into = (_incidence(ends, count)[first:] for ends in (links.tails, links.heads))
+        out, into = (_incidence(links, ends)[first:] for ends in (links.tails, links.heads))
         if not links.directed:
             both = out + into
             regular = stated.implies(both, 2, 2)
@@ -49,15 +48,62 @@ class Degrees:
         return cls(simple, visited, balanced, simple & visited & balanced)
 
 
-def _incidence(ends: Ints, count: int) -> Sparse:
+@dataclass(frozen=True)
+class Visits:
+    """For each node of a block with optional stops, how its links follow its visit.
+
+    A `capped` node has a visit of at most 1, and at most twice as many links. An `exact` one is
+    capped and has just that many, as `dfj` states it. A `linked` one has a link if its visit is 1.
+    `departing` says that no stop's visit exceeds that of the first node.
+    """
+
+    capped: Mask
+    exact: Mask
+    linked: Mask
+    departing: bool
+
+    @classmethod
+    def of(cls, links: Links, stated: Stated) -> "Visits":
+        visits = each_visit(links)
+        beyond_first = visits - visits[np.zeros(len(links.visits), int)]
+        departing = bool(stated.implies(beyond_first, upper=0).all())
+        out, into = (_incidence(links, ends) for ends in (links.tails, links.heads))
+        surplus = [out - visits, into - visits] if links.directed else [(out + into) / 2 - visits]
+        capped = exact = stated.implies(visits, upper=1)
+        for each in surplus:
+            capped = capped & stated.implies(each, upper=0)
+            exact = exact & capped & stated.implies(each, lower=0)
+        if exact.all():
+            return cls(exact, exact, exact, departing)
+        linked = np.any([stated.implies(each, lower=-0.5) for each in surplus], axis=0)
+        return cls(capped, exact, linked, departing)
+
+
+def stop_degrees(links: Links, stated: Stated) -> Degrees:
+    """Of a fleet's stops, whose cuts all need whole links that are not negative."""
+    require_nonnegative(links, stated)
+    require_whole(links, stated)
+    return Degrees.of(links, stated, first=1)
+
+
+def _incidence(links: Links, ends: Ints) -> Sparse:
     """For each node, a 1 at each link that has it for this end."""
-    width = len(ends)
-    return sparse.csc_array((np.ones(width), ends, np.arange(width + 1)), (count, width)).tocsr()
+    shape = len(links.instance), _width(links)
+    return sparse.csr_array((np.ones(len(ends)), (ends, np.arange(len(ends)))), shape)
 
 
 def each_link(links: Links) -> Sparse:
     """The sums that are single links, for `Stated.implies`."""
-    return sparse.eye_array(len(links.variables), format="csr")
+    return sparse.eye_array(len(links.variables), _width(links), format="csr")
+
+
+def each_visit(links: Links) -> Sparse:
+    return sparse.eye_array(len(links.visits), _width(links), k=len(links.variables), format="csr")
+
+
+def _width(links: Links) -> int:
+    """A separator's variables are the links, and then the visits."""
+    return len(links.variables) + len(links.visits)
 
 
 def require_nonnegative(links: Links, stated: Stated) -> None:
@@ -69,7 +115,7 @@ def require_nonnegative(links: Links, stated: Stated) -> None:
 
 
 def require_whole(links: Links, stated: Stated) -> None:
-    for at in np.flatnonzero(~stated.whole())[:1].tolist():
+    for at in np.flatnonzero(~stated.whole()[: len(links.variables)])[:1].tolist():
         raise InputError(
             f"{links.variables[at]} may be fractional, and the lazy constraints of its block "
             "need whole values; make it an integer again"

@@ -39,7 +39,7 @@ class StrayCycles(Separator):
         node which hold more than |S| - 1 are those that less than 2 crosses.
         """
         links, count = self.links, len(self.links.instance)
-        lacking = np.where(self._degrees.simple, 2 - self._degrees_at(values), 2.0)
+        lacking = np.where(self._degrees.simple, 2 - links.degrees(values), 2.0)
         tails = np.append(links.tails, np.arange(count)).astype(np.int64)
         heads = np.append(links.heads, np.full(count, count)).astype(np.int64)
         weights = np.append(values, lacking)
@@ -61,7 +61,7 @@ class StrayCycles(Separator):
         inside, size = self._inside(nodes), float(nodes.sum())
         if degrees.visited[~nodes].any():
             return _cut(inside.astype(float), size - 1)
-        beyond = self._degrees_at(values) * (degrees.simple & ~nodes)
+        beyond = links.degrees(values) * (degrees.simple & ~nodes)
         if beyond.max() < EPSILON:
             return None
         other = beyond.argmax()
@@ -80,11 +80,6 @@ class StrayCycles(Separator):
             )
         crossing = nodes[links.tails] != nodes[links.heads]
         return _cut(chosen.astype(float) - crossing, float(chosen.sum() - 1))
-
-    def _degrees_at(self, values: Floats) -> Floats:
-        links, count = self.links, len(self.links.instance)
-        out, into = (np.bincount(ends, values, count) for ends in (links.tails, links.heads))
-        return (out + into).astype(float)
 
     def _mask(self, part: list[int]) -> Mask:
         nodes = np.zeros(len(self.links.instance), bool)

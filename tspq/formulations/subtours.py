@@ -9,7 +9,7 @@ import numpy as np
 from tspq.arrays import Floats, Ints, Mask
 from tspq.formulations.cuts.families import pack, row, unpack
 from tspq.formulations.cuts.finder import Finder
-from tspq.formulations.cuts.graph import EPSILON, Graph, adjacency, without_parallels
+from tspq.formulations.cuts.graph import EPSILON, Graph, adjacency
 from tspq.formulations.degrees import Links
 from tspq.formulations.stated_degrees import Degrees, each_link, require_nonnegative, require_whole
 from tspq.formulations.stray_cycles import StrayCycles
@@ -77,18 +77,15 @@ class Subtours(Separator):
         small = self._count <= _INTERPRETED  # then branching is also cheaper than combs
         if not small:
             jit.expect_heavy_use()
-        used = np.flatnonzero(values > EPSILON)
-        ends = self.links.tails[used].astype(np.int64), self.links.heads[used].astype(np.int64)
+        graph = self.links.support(values)
         if not self.links.directed:
-            graph = adjacency(self._nodes, *ends, values[used])
             return self.rows(self._finder.subtours(graph) if small else self._finder.find(graph))
         # Cuts that ignore direction are cheaper to find, so they go first.
-        graph = without_parallels(self._nodes, *ends, values[used])
-        families = self._undirected.subtours(graph)
-        if families or small:
-            return self.rows([self._doubled(family) for family in families])
+        cuts = self._subtours(graph)
+        if cuts or small:
+            return cuts
         families = [self._doubled(family) for family in self._undirected.combs(graph)]
-        used = np.append(used, len(values) + np.arange(self._nodes))
+        used = np.append(np.flatnonzero(values > EPSILON), len(values) + np.arange(self._nodes))
         weights = np.append(values, np.ones(self._nodes))[used]
         split = adjacency(self._count, self._tails[used], self._heads[used], weights)
         return self.rows(families + self._finder.combs(split))
@@ -111,6 +108,11 @@ class Subtours(Separator):
         numbers = np.arange(len(self._tails), dtype=float)
         return adjacency(self._count, self._tails, self._heads, numbers), np.zeros(len(numbers))
 
+    def _subtours(self, graph: Graph) -> list[Cut]:
+        """The broken subtour constraints, from a graph in which each node stands once."""
+        families = self._undirected.subtours(graph)
+        return self.rows(list(map(self._doubled, families)) if self.links.directed else families)
+
     def _doubled(self, family: Ints) -> Ints:
         """The same sets in the graph where each node stands twice."""
         handle, tooth = unpack(family, self._nodes)
@@ -124,9 +126,4 @@ class _Relaxed(Subtours):
         return iter(self.tighten(values))
 
     def tighten(self, values: Floats) -> list[Cut]:
-        links, used = self.links, np.flatnonzero(values > EPSILON)
-        if self._nodes < 3:
-            return []
-        ends = links.tails[used].astype(np.int64), links.heads[used].astype(np.int64)
-        families = self._undirected.subtours(without_parallels(self._nodes, *ends, values[used]))
-        return self.rows(list(map(self._doubled, families)) if links.directed else families)
+        return self._subtours(self.links.support(values)) if self._nodes > 2 else []

@@ -13,6 +13,7 @@ from tspq.formulations.degrees import by_node
 from tspq.formulations.exchanges import Exchanges
 from tspq.formulations.fleet_links import FleetLinks, is_directed
 from tspq.formulations.late_paths import LatePaths
+from tspq.formulations.timed_routes import TimedRoutes
 from tspq.instances.fleet_data import FleetData
 from tspq.instances.fleets.fleet import Fleet, FleetTerms
 from tspq.instances.fleets.reach import Reach
@@ -103,9 +104,11 @@ def fleet_model(fleet: Fleet, reach: Reach, block: Any = None) -> Any:
         checkpoint()
         terms = map(pyo.expr.MonomialTermExpression, zip(links.costs.tolist(), x, strict=True))
         close_block(b, links, total(list(terms)), fleet.scopes)
-    add_separator(b, Capacities(links, fleet.demands / fleet.room))
-    if fleet.windows is not None:
-        add_separator(b, LatePaths(links, links.paths, reach))
+    loads = Capacities(links, fleet.demands / fleet.room)
+    if fleet.windows is None:
+        add_separator(b, loads)
+    else:
+        add_separator(b, TimedRoutes(loads, LatePaths(links, links.paths, reach)))
     add_guide(b, x, Exchanges(links, fleet, reach))
     return b
 

@@ -72,11 +72,9 @@ def generate(nodes: int, seed: int) -> Orienteering:
 
 
 def read(path: Path) -> Orienteering:
-    """A file of OPLib with EUC_2D distances, whose first node is the depot."""
+    """A file of OPLib with coordinates, whose first node is the depot."""
     lines = [line.replace(":", " ").split() for line in path.read_text().splitlines()]
     fields = {words[0]: words[1] for words in lines if len(words) > 1}
-    if fields["EDGE_WEIGHT_TYPE"] != "EUC_2D":
-        raise tspq.InputError(f"{path} has {fields['EDGE_WEIGHT_TYPE']} distances, not EUC_2D")
 
     def section(name: str) -> list[list[str]]:
         first = lines.index([name]) + 1
@@ -84,4 +82,6 @@ def read(path: Path) -> Orienteering:
 
     points = [(float(x), float(y)) for _, x, y in section("NODE_COORD_SECTION")]
     score = [int(score) for _, score in section("NODE_SCORE_SECTION")]
-    return Orienteering(rounded_distances(points), score, int(fields["COST_LIMIT"]))
+    matrix = tspq.Instance.from_points(points, distance=fields["EDGE_WEIGHT_TYPE"]).matrix()
+    np.fill_diagonal(matrix, 0)
+    return Orienteering(matrix.astype(int).tolist(), score, int(fields["COST_LIMIT"]))

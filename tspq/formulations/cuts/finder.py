@@ -9,7 +9,7 @@ from tspq.arrays import Ints, Mask
 from tspq.formulations.cuts.combs import blossom, tighten
 from tspq.formulations.cuts.families import pack, projected
 from tspq.formulations.cuts.flows import components, light_cuts
-from tspq.formulations.cuts.graph import Graph, adjacency, pair_up, shrink, size
+from tspq.formulations.cuts.graph import Graph, adjacency, arc_tails, pair_up, shrink, size
 from tspq.runtime import jit
 
 _SUBTOUR, _COMB = 1e-4, 0.01  # the least violations that count
@@ -89,7 +89,7 @@ class Finder:
 
     def _starts(self, number: Ints, small: Graph) -> Iterator[Iterator[tuple[Mask, Ints]]]:
         """Batches of combs on the shrunk graph to tighten, the cheapest routine first."""
-        yield _blossoms(small, np.arange(size(small)))
+        yield blossoms(small, np.arange(size(small)))
         recent = (projected(family, number, size(small)) for family in self._recent.values())
         yield ((handle, tooth) for handle, tooth, is_comb in recent if is_comb)
         for turn in range(min(1 + self._count // _NODES_PER_TURN, _TURNS)):
@@ -100,7 +100,7 @@ class Finder:
                 forced = self._random.random(size(smaller)) * _MERGE_SOME
                 step, smaller = pair_up(smaller, forced, _HEAVY if turn % 2 else 1.0)
                 merged, smaller = shrink(smaller, step[merged])
-                yield _blossoms(smaller, merged)
+                yield blossoms(smaller, merged)
 
 
 def exercise() -> list[Ints]:
@@ -114,8 +114,7 @@ def _unlike(graph: Graph, combs: list[Comb]) -> list[Comb]:
     """The most violated first. Rows that are nearly parallel slow the LP and add nothing."""
     if len(combs) < 2:
         return combs
-    start, to, _ = graph
-    tails = np.repeat(np.arange(size(graph)), np.diff(start))
+    tails, to = arc_tails(graph), graph[1]
     tails, heads = tails[tails < to], to[tails < to]
     handles = np.array([comb.handle for comb in combs])
     teeth = np.array([comb.tooth for comb in combs], np.int32)
@@ -134,7 +133,7 @@ def _unlike(graph: Graph, combs: list[Comb]) -> list[Comb]:
     return chosen
 
 
-def _blossoms(graph: Graph, number: Ints) -> Iterator[tuple[Mask, Ints]]:
+def blossoms(graph: Graph, number: Ints) -> Iterator[tuple[Mask, Ints]]:
     """The most violated blossom has a light cut under min(x, 1 - x) for its handle.
 
     See Letchford, Reinelt and Theis, "Odd minimum cut sets and b-matchings revisited" (2008).

@@ -94,6 +94,10 @@ def size(graph: Graph) -> int:
     return len(graph[0]) - 1
 
 
+def arc_tails(graph: Graph) -> Ints:
+    return np.repeat(np.arange(size(graph)), np.diff(graph[0]))
+
+
 def shrink(graph: Graph, number: Ints, forced: float = 0.0) -> tuple[Ints, Graph]:
     """Pair up until nothing merges. `number` maps the original nodes to those of the graph."""
     while True:
