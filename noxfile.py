@@ -117,6 +117,12 @@ def bench_general(session: nox.Session) -> None:
 
 
 @nox.session
+def bench_lazy(session: nox.Session) -> None:
+    """Solve nine families of lazy models beside Gurobi's callback, SCIP and the textbook loop."""
+    _script(session, "lazy")
+
+
+@nox.session
 def bench_fleets(session: nox.Session) -> None:
     """Solve CVRPLIB's and Solomon's files beside PyVRP and CP-SAT."""
     _script(session, "fleets")

@@ -21,7 +21,7 @@ from tspq.runtime import jit
 from tspq.translate.compile import Compiled
 
 _PEERS = {"dimod": "dimod_peer", "cp-sat": "cp_sat_peer"}  # OR-Tools and highspy cannot both load
-_LIBRARIES = ("tspq.lazy.solve", "dwave.samplers", "highspy", "numba")
+LIBRARIES = ("tspq.lazy.solve", "dwave.samplers", "highspy", "numba")
 _AT_OPTIMUM = 1e-9  # relative; for the rounding of a sum
 _LATE_SHARE, _LATE_SECONDS = 0.1, 2.0  # both are allowed past the limit, to end a step in hand
 
@@ -87,14 +87,14 @@ def attempt(trial: Trial) -> Answer:
 
 def _by_tspq(model: Any, trial: Trial, target: float | None, answer: Answer) -> bool:
     """Whether a solution was loaded into the model. Translating is on the clock."""
-    for library in _LIBRARIES:
+    for library in LIBRARIES:
         import_module(library)
     backend: Any = trial.method
     if backend == "descent":
         backend = import_module("dwave.samplers").SteepestDescentSolver()
     takes_target = target is not None and backend not in ("highs", "gurobi")
     options = {"target": target} if takes_target else {}
-    with _on_the_clock(trial, answer):
+    with on_the_clock(trial.cut_off, answer):
         outcome = tspq.solve_model(
             model, backend, seed=trial.seed, time_limit=trial.seconds, options=options
         )
@@ -108,7 +108,7 @@ def _by_peer(model: Any, trial: Trial, target: float | None, answer: Answer) -> 
     program = compiled.program
     search = import_module(f"benchmarks.general.{_PEERS[trial.method]}").prepare(program)
     enough = -float("inf") if target is None else program.sign * (target - program.constant)
-    with _on_the_clock(trial, answer):
+    with on_the_clock(trial.cut_off, answer):
         point = search(Budget(trial.seconds, trial.seed, enough))
     if point is not None:
         compiled.load_solution(point)
@@ -116,11 +116,11 @@ def _by_peer(model: Any, trial: Trial, target: float | None, answer: Answer) -> 
 
 
 @contextmanager
-def _on_the_clock(trial: Trial, answer: Answer) -> Iterator[None]:
+def on_the_clock(cut_off: float, answer: Answer) -> Iterator[None]:
     """At the cut-off SIGALRM ends the process, even within a solver's own code."""
     gc.collect()  # what building has left to do
     start = time.perf_counter()
-    signal.setitimer(signal.ITIMER_REAL, trial.cut_off)
+    signal.setitimer(signal.ITIMER_REAL, cut_off)
     try:
         yield
     finally:

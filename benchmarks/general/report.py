@@ -35,7 +35,7 @@ def print_report(cases: list[Case], methods: list[str], records: list[Record], r
             line([group, method, *group_figures([_gap(median_run(each)) for each in own])])
 
     print()
-    for note in (*_conditions(records, reused), *_faults(records)):
+    for note in (*_conditions(records, reused), *faults(records)):
         print(f"- {note}")
 
 
@@ -49,9 +49,9 @@ def group_figures(gaps: list[float]) -> list[str]:
     return [
         f"{len(solved)} of {len(gaps)}",
         str(sum(gap <= _OPTIMAL for gap in gaps)),
-        _percent(median(gaps)),
-        _percent(median(solved or [math.inf])),
-        _percent(max(gaps)),
+        percent(median(gaps)),
+        percent(median(solved or [math.inf])),
+        percent(max(gaps)),
     ]
 
 
@@ -59,7 +59,7 @@ def _gap(record: Record) -> float:
     return math.inf if record["gap"] is None else record["gap"]
 
 
-def _percent(gap: float) -> str:
+def percent(gap: float) -> str:
     if gap == math.inf:
         return "none"
     if abs(gap) <= _OPTIMAL:
@@ -71,7 +71,7 @@ def _cell(runs: list[Record]) -> str:
     middle, solved = median_run(runs), sum(run["value"] is not None for run in runs)
     cell = middle["status"].replace("_", " ")
     if middle["value"] is not None:
-        cell = f"{middle['value']:.10g} ({_percent(middle['gap'])})"
+        cell = f"{middle['value']:.10g} ({percent(middle['gap'])})"
     return f"{cell}; {solved} of {len(runs)} seeds solve" if 0 < solved < len(runs) else cell
 
 
@@ -97,7 +97,7 @@ def _conditions(records: list[Record], reused: int) -> list[str]:
     return notes
 
 
-def _faults(records: list[Record]) -> list[str]:
+def faults(records: list[Record]) -> list[str]:
     models: dict[str, list[str]] = defaultdict(list)
     for record in (record for record in records if record["note"]):
         fault = f"{record['method']}, {record['status'].replace('_', ' ')} ({record['note']})"

@@ -45,6 +45,7 @@ class Case:
     problem: Callable[[], Problem]
     best_known: int
     proven: bool
+    maximises: bool = False
 
     def build(self) -> Any:
         return self.problem().build()
@@ -65,7 +66,7 @@ def _of_cvrplib(name: str, best_known: int) -> Case:
 
 def _of_oplib(name: str, best_known: int) -> Case:
     problem = partial(_read, orienteering.read, f"oplib/{name}-gen2-50.oplib")
-    return Case(name, "orienteering", problem, best_known, proven=True)
+    return Case(name, "orienteering", problem, best_known, proven=True, maximises=True)
 
 
 def _seeded(family: str, size: int, best_known: int, proven: bool = True) -> Case:
@@ -85,17 +86,17 @@ CASES = {
         _seeded("steiner", 135, 148),
         _seeded("steiner", 250, 263),
         _seeded("feedback", 300, 412),
-        _seeded("feedback", 600, 790, proven=False),
+        _seeded("feedback", 600, 749, proven=False),
         _seeded("ordering", 18, 908),
         _seeded("ordering", 28, 2466),
-        _seeded("districts", 7, 240, proven=False),
+        _seeded("districts", 7, 230),
         _seeded("districts", 9, 581),
         _seeded("sequencing", 18, 632),
         _seeded("sequencing", 30, 814),
         _seeded("deadlines", 24, 460),
         _seeded("deadlines", 36, 604),
         _seeded("makespan", 15, 166),
-        _seeded("makespan", 25, 155, proven=False),
+        _seeded("makespan", 25, 153, proven=False),
     )
 }
 

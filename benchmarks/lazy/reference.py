@@ -25,6 +25,8 @@ from benchmarks.lazy.families.sequencing import Sequencing
 from benchmarks.lazy.families.steiner import Steiner
 
 _SHORT_CYCLE = 7  # arcs. The rows of such cycles are implied, but give the bound its strength.
+_TEMPERATURES = 4.0, 0.5  # first and last, for weights up to 20
+_ANNEALS, _MOVES = 4, 500_000
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,9 @@ def solve(problem: Problem, seconds: float) -> Reference:
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     proven = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
     value = round(solver.objective_value) if found else None
+    if isinstance(problem, Feedback) and not proven:
+        annealed = _annealed_feedback(problem)
+        value = annealed if value is None else min(value, annealed)
     return Reference(value, solver.best_objective_bound, proven)
 
 
@@ -91,6 +96,26 @@ def _sequencing(data: Sequencing) -> Reference:
             least[node, np.searchsorted(visited, grown[node])] = arriving.min(axis=0)
     value = int((least[:, 0] + cost[:, 0]).min())
     return Reference(value, value, proven=True)
+
+
+def _annealed_feedback(data: Feedback) -> int:
+    """Anneal an order of the nodes, whose backward arcs are dropped. A move puts one node anew."""
+    nodes = 1 + max(map(max, data.weight))
+    weight, random = np.zeros((nodes, nodes), int), np.random.default_rng(0)
+    for arc, each in data.weight.items():
+        weight[arc] = each
+    passing, values = weight - weight.T, []
+    for _ in range(_ANNEALS):
+        order = random.permutation(nodes)
+        for move, temperature in enumerate(np.geomspace(*_TEMPERATURES, _MOVES)):
+            node = move % nodes
+            others = order[order != node]
+            cost_at = np.concatenate(([0], passing[node, others].cumsum()))
+            place = np.argmin(cost_at - temperature * random.gumbel(size=nodes))
+            order = np.concatenate((others[:place], [node], others[place:]))
+            if move % nodes == 0:
+                values.append(int(np.tril(weight[np.ix_(order, order)]).sum()))
+    return min(values)
 
 
 def _binaries(model: Any, keys: Any) -> dict[Any, Any]:

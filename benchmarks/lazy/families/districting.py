@@ -44,10 +44,10 @@ def _squared(a: tuple[int, int], b: tuple[int, int]) -> int:
 
 
 def generate(side: int, seed: int, tolerance: float = 0.02) -> Districting:
-    """Uneven populations, and random seats that do not touch. A rare seed has no solution."""
+    """Uneven populations, and random seats that do not touch. Some seeds have no solution."""
     random = np.random.default_rng(seed)
     population = np.ceil(random.lognormal(3.5, 0.8, (side, side))).astype(int).tolist()
-    free = [(row, column) for row, column in product(range(side), repeat=2)]
+    free = list(product(range(side), range(side)))
     seats: list[tuple[int, int]] = []
     for _ in range(round(0.7 * side)):
         seats.append(free[random.integers(len(free))])
