@@ -1,62 +1,59 @@
-"""Does each mechanism earn its place? Switch it off, and compare at an equal number of calls."""
+"""Does each mechanism earn its place? Switch off a random few in each run, and regress the gaps."""
 
 import argparse
 import gc
 import json
-from collections import defaultdict
+from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
+from random import Random
 
 import numpy as np
 
 import tspq
 from benchmarks.ablation.cases import SETS, Case
-from benchmarks.ablation.report import Runs, effect, last_gap, typical_gap
+from benchmarks.ablation.report import Record, effects, last_gap, typical_gap
 from benchmarks.ablation.runs import prepared
-from benchmarks.ablation.switches import SWITCHES, Switch
+from benchmarks.ablation.switches import SWITCHES, VITAL, Switch
 from benchmarks.harness import heading, line
 from benchmarks.strategy import knapsack
 from tspq.runtime import jit
 
-Variants = dict[str, list[Switch]]  # what is off in each, by name
-Records = dict[tuple[str, str], Runs]  # by case and variant
-_BASELINE = "baseline"
+Mechanisms = dict[str, list[Switch]]  # by name; A+B has two switches
+# Even chances tell most about a mechanism, but a run without many of them seldom finds anything.
+_CHANCE_AMONG_FEW, _CHANCE_AMONG_MANY = 0.5, 0.3
+_FEW = 4
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="ablation", description=__doc__)
-    parser.add_argument("off", nargs="*", help="mechanisms, by default each; A+B is both at once")
+    parser.add_argument(
+        "off", nargs="*", help="mechanisms, by default all but the vital ones; A+B counts as one"
+    )
     parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=20, help="the runs of each case")
     parser.add_argument("--records", type=Path, help="keep the runs here, and skip those it has")
+    parser.add_argument("--each-case", action="store_true", help="add a table for each case")
     given = parser.parse_args()
-    if given.seeds < 2:
-        parser.error("it takes at least 2 seeds to tell the noise")
     known = {switch.name: switch for switch in SWITCHES}
     for name in sorted({part for each in given.off for part in each.split("+")} - set(known)):
         parser.error(f"{name!r} is none of {', '.join(known)}")
-    variants = {name: [known[part] for part in name.split("+")] for name in given.off or known}
-    cases = [case for name in given.sets for case in SETS[name]]
+    names = given.off or [name for name in known if name not in VITAL]
+    mechanisms = {name: [known[part] for part in name.split("+")] for name in names}
 
-    records = _read(given.records)
     _warm_up()
-    for case in cases:
-        engaged = {name: off for name, off in variants.items() if _engages(off, case)}
-        if engaged:
-            _measure(case, {_BASELINE: [], **engaged}, given.seeds, records, given.records)
-    _report(cases, variants, records)
+    by_case: dict[str, list[Record]] = {}
+    for case in [case for name in given.sets for case in SETS[name]]:
+        if engaged := {name: off for name, off in mechanisms.items() if _engages(off, case)}:
+            by_case[case.name] = _measure(case, engaged, given.seeds, given.records)
+    _report("All cases", [record for records in by_case.values() for record in records])
+    if given.each_case:
+        for name, records in by_case.items():
+            _report(name, records)
 
 
 def _engages(switches: list[Switch], case: Case) -> bool:
     return any(switch.trait in case.traits.split() for switch in switches)
-
-
-def _read(path: Path | None) -> Records:
-    records: Records = defaultdict(dict)
-    if path is not None and path.exists():
-        for case, variant, seed, curve in map(json.loads, path.read_text().splitlines()):
-            records[case, variant][seed] = curve
-    return records
 
 
 def _warm_up() -> None:
@@ -70,33 +67,40 @@ def _warm_up() -> None:
     gc.freeze()  # or the collector would make each fork copy all this memory
 
 
-def _measure(
-    case: Case, variants: Variants, seeds: int, records: Records, path: Path | None
-) -> None:
-    wanted = [(name, seed) for name in variants for seed in range(seeds)]
-    missing = [(name, seed) for name, seed in wanted if seed not in records[case.name, name]]
+def _measure(case: Case, mechanisms: Mechanisms, seeds: int, path: Path | None) -> list[Record]:
+    drawn = sorted(mechanisms)
+    kept = [each for each in _read(path) if each.case == case.name and each.drawn == drawn]
+    records = [record for record in kept if record.seed < seeds]
+    missing = sorted(set(range(seeds)) - {record.seed for record in records})
     if not missing:
-        return
+        return records
+    chance = _CHANCE_AMONG_FEW if len(drawn) <= _FEW else _CHANCE_AMONG_MANY
     with prepared(case) as ready:
-        for name, seed in missing:
-            curve = ready.forked_curve(variants[name], seed, case.calls)
-            records[case.name, name][seed] = curve
+        for seed in missing:
+            random = Random(f"{case.name} {seed}")
+            off = [name for name in drawn if random.random() < chance]
+            switches = [switch for name in off for switch in mechanisms[name]]
+            curve = ready.forked_curve(switches, seed, case.calls)
+            records.append(Record(case.name, case.calls, seed, drawn, off, curve))
             if path is not None:
                 with path.open("a") as file:
-                    print(json.dumps([case.name, name, seed, curve]), file=file)
+                    print(json.dumps(asdict(records[-1])), file=file)
+    return records
 
 
-def _report(cases: list[Case], variants: Variants, records: Records) -> None:
+def _read(path: Path | None) -> list[Record]:
+    if path is None or not path.exists():
+        return []
+    return [Record(**json.loads(text)) for text in path.read_text().splitlines()]
+
+
+def _report(title: str, records: list[Record]) -> None:
     """A factor above 1 says that the runs are worse without the mechanism."""
-    columns = ["off", "runs", "changed", "typical gap", "noise", "last gap", "noise"]
-    heading(columns, ["dwave-samplers", "highspy"])
-    for name in variants:
-        compared = [
-            (case.calls, records[case.name, _BASELINE], records[case.name, name])
-            for case in cases
-            if len(records[case.name, name]) > 1
-        ]
-        if compared:
-            changed = [runs[seed] != usual[seed] for _, usual, runs in compared for seed in runs]
-            factors = (*effect(typical_gap, compared), *effect(last_gap, compared))
-            line([name, len(changed), sum(changed), *(f"{each:.2f}" for each in factors)])
+    print(f"\n{title}\n")
+    typical, last = effects(typical_gap, records), effects(last_gap, records)
+    if not typical:
+        print("The runs are too few to tell the mechanisms apart; raise --seeds.")
+        return
+    heading(["Switched off", "Runs", "Typical gap", "Last gap"], ["dwave-samplers", "highspy"])
+    for name in sorted(typical, key=typical.__getitem__, reverse=True):
+        line([name, sum(name in record.drawn for record in records), typical[name], last[name]])

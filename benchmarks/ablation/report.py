@@ -1,46 +1,77 @@
-"""Compare the runs without a mechanism with those of the baseline, seed by seed."""
+"""Regress the gaps of the runs on what was switched off in each."""
 
 import math
 from collections.abc import Callable
-from statistics import fmean, variance
+from dataclasses import dataclass
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
 
 from benchmarks.ablation.runs import Curve
 
-Runs = dict[int, Curve]  # by seed
-Score = Callable[[list[float]], float]  # of the gaps after each call; a logarithm
 _SMALL_GAP = 1e-3  # is added to every gap, so that reaching the optimum has a finite worth
+_LEAST_FREEDOM = 1e-6  # a run with less is fitted exactly, and says nothing of the noise
 
 
-def last_gap(gaps: list[float]) -> float:
-    return math.log(gaps[-1] + _SMALL_GAP)
+@dataclass(frozen=True)
+class Record:
+    """One run. Of the mechanisms that were `drawn` for, some were switched `off`."""
+
+    case: str
+    calls: int
+    seed: int
+    drawn: list[str]
+    off: list[str]
+    curve: Curve
+
+    def log_gaps(self) -> list[float]:
+        """After each call. Without a solution the gap is 1."""
+        gaps = [1.0] * self.calls
+        for call, gap in self.curve:
+            first = max(call - 1, 0)
+            gaps[first:] = [gap] * (self.calls - first)
+        return [math.log(gap + _SMALL_GAP) for gap in gaps]
 
 
-def typical_gap(gaps: list[float]) -> float:
+class Effect(NamedTuple):
+    """The factor by which a gap grows without a mechanism, and that of two standard errors."""
+
+    factor: float
+    noise: float
+
+    def __str__(self) -> str:
+        return f"{self.factor:.2f} ({self.noise:.2f})"
+
+
+def last_gap(record: Record) -> float:
+    return record.log_gaps()[-1]
+
+
+def typical_gap(record: Record) -> float:
     """The geometric mean, in which a step from 2% to 1% counts like one from 100% to 50%."""
-    return fmean(math.log(gap + _SMALL_GAP) for gap in gaps)
+    return fmean(record.log_gaps())
 
 
-def gaps_by_call(curve: Curve, calls: int) -> list[float]:
-    """Without a solution the gap is 1."""
-    gaps = [1.0] * calls
-    for call, gap in curve:
-        first = max(call - 1, 0)
-        gaps[first:] = [gap] * (calls - first)
-    return gaps
+def effects(score: Callable[[Record], float], records: list[Record]) -> dict[str, Effect]:
+    """Least squares with a term for each mechanism and each case; empty if the runs are too few.
 
-
-def effect(score: Score, cases: list[tuple[int, Runs, Runs]]) -> tuple[float, float]:
-    """The factor by which the score grows, and the factor of two standard errors.
-
-    Each case has its calls, the baseline's runs and the others. The error comes from how much the
-    change varies between the seeds of one case.
+    Some cases are far noisier than others, so the errors are the robust ones known as HC2.
     """
-    changes, noise = [], 0.0
-    for calls, baseline, without in cases:
-        paired = [
-            score(gaps_by_call(without[seed], calls)) - score(gaps_by_call(baseline[seed], calls))
-            for seed in without
-        ]
-        changes.append(fmean(paired))
-        noise += variance(paired) / len(paired)
-    return math.exp(fmean(changes)), math.exp(2 * math.sqrt(noise) / len(cases))
+    names = sorted({name for record in records for name in record.off})
+    if not names:
+        return {}
+    cases = sorted({record.case for record in records})
+    off = [[name in record.off for name in names] for record in records]
+    of_case = [[case == record.case for case in cases] for record in records]
+    design = np.hstack([off, of_case], dtype=float)
+    inverse = np.linalg.pinv(design)
+    freedom = 1 - np.diag(design @ inverse)
+    if np.linalg.matrix_rank(design) < design.shape[1] or freedom.min() < _LEAST_FREEDOM:
+        return {}
+    scores = np.array([score(record) for record in records])
+    terms = inverse @ scores
+    errors = np.sqrt(inverse**2 @ ((scores - design @ terms) ** 2 / freedom))
+    return {
+        name: Effect(math.exp(terms[k]), math.exp(2 * errors[k])) for k, name in enumerate(names)
+    }

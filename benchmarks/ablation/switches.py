@@ -174,3 +174,21 @@ SWITCHES = [
     Switch("shrinking-share", "proof", _wrap(primal.Primal, "turn", _steady_share)),
     Switch("handing-cuts", "lazy", _set(primal.Primal, new_cuts=lambda _: [])),
 ]
+# Some case fails without each of these, which would hide the others. They are measured if named.
+VITAL = {
+    "absorption",
+    "adaptive",
+    "barrier-temperature",
+    "boost-relaxing",
+    "cuts-at-the-mean",
+    "device-phase",
+    "diving",
+    "dual-phase",
+    "exact-conflicts",
+    "exact-temperatures",
+    "flips-in-rows",
+    "inequality-boosts",
+    "long-anneals",
+    "moves",
+    "penalty-growth",
+}
