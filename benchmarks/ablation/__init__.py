@@ -32,6 +32,7 @@ def main() -> None:
     )
     parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
     parser.add_argument("--seeds", type=int, default=20, help="the runs of each case")
+    parser.add_argument("--first-seed", type=int, default=0, help="to confirm on other seeds")
     parser.add_argument("--records", type=Path, help="keep the runs here, and skip those it has")
     parser.add_argument("--each-case", action="store_true", help="add a table for each case")
     given = parser.parse_args()
@@ -40,12 +41,13 @@ def main() -> None:
         parser.error(f"{name!r} is none of {', '.join(known)}")
     names = given.off or [name for name in known if name not in VITAL]
     mechanisms = {name: [known[part] for part in name.split("+")] for name in names}
+    seeds = range(given.first_seed, given.first_seed + given.seeds)
 
     _warm_up()
     by_case: dict[str, list[Record]] = {}
     for case in [case for name in given.sets for case in SETS[name]]:
         if engaged := {name: off for name, off in mechanisms.items() if _engages(off, case)}:
-            by_case[case.name] = _measure(case, engaged, given.seeds, given.records)
+            by_case[case.name] = _measure(case, engaged, seeds, given.records)
     _report("All cases", [record for records in by_case.values() for record in records])
     if given.each_case:
         for name, records in by_case.items():
@@ -67,11 +69,11 @@ def _warm_up() -> None:
     gc.freeze()  # or the collector would make each fork copy all this memory
 
 
-def _measure(case: Case, mechanisms: Mechanisms, seeds: int, path: Path | None) -> list[Record]:
+def _measure(case: Case, mechanisms: Mechanisms, seeds: range, path: Path | None) -> list[Record]:
     drawn = sorted(mechanisms)
     kept = [each for each in _read(path) if each.case == case.name and each.drawn == drawn]
-    records = [record for record in kept if record.seed < seeds]
-    missing = sorted(set(range(seeds)) - {record.seed for record in records})
+    records = [record for record in kept if record.seed in seeds]
+    missing = sorted(set(seeds) - {record.seed for record in records})
     if not missing:
         return records
     chance = _CHANCE_AMONG_FEW if len(drawn) <= _FEW else _CHANCE_AMONG_MANY
