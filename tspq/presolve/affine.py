@@ -41,6 +41,18 @@ class AffineMap:
         ones = np.ones(count), (self.kept.astype(np.int32), np.arange(count, dtype=np.int32))
         return self.definitions + sparse.csr_array(ones, shape=self.definitions.shape)
 
+    @cached_property
+    def places(self) -> Ints:
+        """Where each column of x is in z, or -1."""
+        places = np.full(len(self.offset), -1, np.int32)
+        places[self.kept] = np.arange(len(self.kept))
+        return places
+
+    @cached_property
+    def defined(self) -> Mask:
+        """The removed columns that depend on z."""
+        return np.diff(self.definitions.indptr) > 0
+
     def then(self, later: "AffineMap") -> "AffineMap":
         """The map from what remains after `later` as well."""
         kept = self.kept[later.kept]
@@ -87,8 +99,7 @@ class AffineMap:
         kept, offset, quadratic = self.kept, self.offset, program.quadratic
         slope = program.cost + quadratic @ offset + offset @ quadratic
         paid = float(program.objective(offset[None])[0])
-        position = np.full(program.width, -1)
-        position[kept] = np.arange(len(kept))
+        position = self.places.astype(int)
         return replace(
             program,
             cost=tidied(slope @ self.matrix, ROUNDING * (np.abs(slope) @ self._sizes)),
@@ -104,7 +115,7 @@ class AffineMap:
         )
 
     def _restated_quadratic(self, quadratic: Sparse) -> Sparse:
-        defined = np.diff(self.definitions.indptr) > 0
+        defined = self.defined
         if not (np.diff(quadratic.indptr)[defined].any() or defined[quadratic.indices].any()):
             return quadratic[self.kept][:, self.kept]
         form = self.restated_matrix(self.restated_matrix(quadratic).T.tocsr())

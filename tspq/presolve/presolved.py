@@ -1,5 +1,6 @@
 """The result of presolve: the smaller program, and the ways between it and the original."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -10,7 +11,7 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.presolve.affine import AffineMap, replaced
-from tspq.presolve.digits import RowDigits, is_whole, reach_of
+from tspq.presolve.digits import WHOLE_LIMIT, RowDigits, is_whole, reach_of
 from tspq.program.exact import Exact, exact, remainder, terms_of
 from tspq.program.program import Program
 from tspq.program.rows import Cut, PreciseCut, Rows
@@ -80,8 +81,27 @@ class Presolved(Step):
         return {"presolve": sizes | self.steps}
 
     def restated(self, cuts: list[Cut]) -> list[Cut]:
+        plain = [self._without_fixed(cut) for cut in cuts]
+        if all(plain):
+            return [cut for cut in plain if cut]
         rows = self.rows(Rows.of(cuts, self.original.width, cuts))
         return [rows.cut(row) for row in range(len(rows))]
+
+    def _without_fixed(self, cut: Cut) -> Cut | None:
+        """The usual case, without the cost of sparse matrices. None if the cut needs more care."""
+        mapping = self.mapping
+        if mapping is None:
+            return replace(cut, tag=cut)
+        places = mapping.places[cut.columns]
+        kept = places >= 0
+        if not kept.any() or mapping.defined[cut.columns].any():
+            return None
+        terms = cut.coefficients * mapping.offset[cut.columns]
+        shift = float(terms.sum())
+        if terms.any() and not (is_whole(terms).all() and _stays_exact(cut, np.abs(terms).sum())):
+            return None
+        rest = places[kept], cut.coefficients[kept], cut.lower - shift, cut.upper - shift
+        return PreciseCut(*rest, tag=cut, lost=cut.remainders)
 
     def rows(self, rows: Rows) -> Rows:
         """Later cuts over the remaining columns, in their order and with their labels."""
@@ -133,3 +153,9 @@ class Presolved(Step):
         return bool(
             is_whole(self.mapping.offset).all() and is_whole(self.mapping.matrix.data).all()
         )
+
+
+def _stays_exact(cut: Cut, shift: float) -> bool:
+    """Whether the cut's sides lose no digit if a whole number of this size is added to them."""
+    sides = [side for side in (cut.lower, cut.upper) if math.isfinite(side)]
+    return all(side % 1 == 0 and abs(side) + shift < WHOLE_LIMIT for side in sides)

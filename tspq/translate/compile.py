@@ -3,6 +3,8 @@
 import math
 from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
+from itertools import compress
+from operator import attrgetter, ne
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,7 @@ from tspq.program.program import Program
 from tspq.program.rows import Cut, PreciseCut, Rows
 from tspq.translate.domains import domains
 from tspq.translate.names import names_of
+from tspq.translate.plain_sums import plain_cut
 from tspq.translate.polynomials import Monomial, Polynomial, Walker
 from tspq.translate.quadratic_sums import QuadraticSum
 from tspq.translate.sos import SpecialSet, members, with_special_sets
@@ -30,6 +33,7 @@ from tspq.translate.support import active_objective, require_supported
 from tspq.translate.wide_rows import exact_row, may_lose_digits
 
 NAMES = "_tspq_names"  # a model read from a file keeps the file's names here, by id of component
+_VALUE = attrgetter("value")
 _Row = tuple[Polynomial, Exact, Exact]
 
 
@@ -81,6 +85,7 @@ class Compiled:
             self.program = with_special_sets(program, groups)
         self._integer = self.program.integer[: len(self.variables)].tolist()
         self.constraints = constraints  # of the program's first rows
+        self._loaded_exactly = False  # whether the last `load` was exact
 
     def column(self, variable: Any) -> int:
         """The column of a Pyomo variable, or -1 if it has none."""
@@ -88,6 +93,8 @@ class Compiled:
 
     def cut(self, relation: Any) -> Cut:
         """A Pyomo relation such as `x + y <= 1` as one sparse row."""
+        if (plain := plain_cut(relation, self._column)) is not None:
+            return plain
         if isinstance(relation, bool | np.bool_):  # what Python makes of `sum([]) >= 1`
             return self._cut(Polynomial(0, {}, {}), 0.0 if relation else 1.0, math.inf)
         if not isinstance(
@@ -104,11 +111,19 @@ class Compiled:
         return self._cut(form, lower, upper)
 
     def load(self, x: Floats, exact: bool = True) -> None:
-        """Set the variables that have columns. With `exact`, integers get Python ints."""
-        for variable, value, integer in zip(
-            self.variables, x.tolist(), self._integer, strict=False
-        ):
-            variable.set_value(round(value) if integer and exact else value, skip_validation=True)
+        """Set the variables that have columns. With `exact`, integers get Python ints.
+
+        From one candidate to the next, few values change. The others are found by reading them,
+        which is several times faster than setting, and notices what a separator has overwritten.
+        """
+        variables, values = self.variables, x[: len(self.variables)].tolist()
+        changed: Iterable[int] = range(len(variables))
+        if exact and self._loaded_exactly:
+            changed = compress(changed, map(ne, map(_VALUE, variables), values))
+        for at in changed:
+            value = round(values[at]) if exact and self._integer[at] else values[at]
+            variables[at].set_value(value, skip_validation=True)
+        self._loaded_exactly = exact
 
     def solution(self, x: Floats) -> list[tuple[Any, float]]:
         """Each variable that matters, with its value at `x`. Fixed ones are among them."""
