@@ -99,3 +99,23 @@ def test_another_process_exercises_the_kernels_that_will_be_needed(double, monke
     assert double()(2) == 4
     wait, _kill = at_exit
     assert wait() == 0 and (tmp_path / "done").exists()
+
+
+def test_optional_work_does_not_wait_for_the_compiler(double):
+    kernel, released = double(), threading.Event()
+
+    class Slow(event.Listener):
+        def on_start(self, _):
+            released.wait(60)
+
+        def on_end(self, _):
+            pass
+
+    with event.install_listener("numba:run_pass", Slow()), Run().active():
+        with pytest.raises(jit.Compiling), jit.compiled_only():
+            kernel(2)
+        assert jit.is_compiling()
+        released.set()
+        jit.finish_compiling()
+        with jit.compiled_only():
+            assert kernel(2) == 4

@@ -10,8 +10,9 @@ it is there, and otherwise goes on in the interpreter.
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
@@ -42,6 +43,10 @@ _OUT_OF_TIME = (
 )
 
 
+class Compiling(Exception):
+    """A kernel is not ready. It will be once `is_compiling` is false."""
+
+
 @dataclass
 class _Work:
     """What one solve has asked of interpreted kernels."""
@@ -49,10 +54,13 @@ class _Work:
     calls: int = 0
     seconds: float = 0.0
     announced: bool = False  # as heavy
+    optional: bool = False  # whether the work in hand had better be dropped than wait
 
     @property
     def heavy(self) -> bool:
-        return self.announced or self.seconds >= max(_PATIENCE, _HEAVY_CALL * self.calls)
+        if self.announced or self.optional:
+            return True
+        return self.seconds >= max(_PATIENCE, _HEAVY_CALL * self.calls)
 
 
 _work_of: WeakKeyDictionary[Run, _Work] = WeakKeyDictionary()
@@ -69,6 +77,22 @@ def expect_heavy_use() -> None:
     global _interpreted
     _interpreted = max(_interpreted, _PATIENCE)
     _work().announced = True
+
+
+@contextmanager
+def compiled_only() -> Iterator[None]:
+    """For work that can be left out. A kernel comes from the cache, or else raises `Compiling`."""
+    global _interpreted
+    _interpreted, work = max(_interpreted, _PATIENCE), _work()
+    outer, work.optional = work.optional, True
+    try:
+        yield
+    finally:
+        work.optional = outer
+
+
+def is_compiling() -> bool:
+    return not all(future.done() for future in _started)
 
 
 def expect_later(exercise: Callable[[], object]) -> None:
@@ -125,7 +149,7 @@ class kernel(Generic[P, R]):
     def _ready(self, arguments: tuple[Any, ...]) -> Callable[P, R] | None:
         """The compiled kernel, if that takes no wait for the compiler."""
         overdue = _interpreted >= _LONG_PATIENCE
-        if self._compiling is None and (overdue or not self._sought) and not _is_compiling():
+        if self._compiling is None and (overdue or not self._sought) and not is_compiling():
             self._sought = True
             with current().phase("load"):
                 if overdue or jit_cache.is_cached(self._function, _types(arguments), self._FLAGS):
@@ -140,6 +164,8 @@ class kernel(Generic[P, R]):
             with run.phase("load"):
                 self._compiling = self._start(arguments)
         if not self._compiling.done():
+            if _work().optional:
+                raise Compiling
             _wait_for(self._compiling, run)
         compiled = self._compiling.result()
         if not compiled.cached:
@@ -176,10 +202,6 @@ def _types(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
     import numba
 
     return tuple(map(numba.typeof, arguments))
-
-
-def _is_compiling() -> bool:
-    return not all(future.done() for future in _started)
 
 
 def _register_helpers() -> None:
