@@ -98,7 +98,7 @@ def prepared(case: Case) -> Iterator[Prepared]:
             lambda seed: tspq.solve(subject, case.backend, seed=seed, options=options),
         )
         return
-    search = Problem(subject, Run(_NEVER if case.limited else None), case.on_highs).search
+    search = Problem(subject, Run(_NEVER if case.limited else None)).search
     if case.on_highs:
 
         def explore(seed: int) -> None:

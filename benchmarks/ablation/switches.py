@@ -116,7 +116,7 @@ def _dives_alone(step: Any, self: Any, x: Any) -> float:
 
 
 def _steady_share(turn: Any, self: Any, *arguments: Any) -> None:
-    self._failures = 0
+    self._idle = 0
     turn(self, *arguments)
 
 

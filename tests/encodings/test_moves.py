@@ -81,8 +81,8 @@ def cover_model(size):
 
 
 def merit(moves, x):
-    point = moves._point
-    activity, table = point.rows.matrix @ x, point.state.rows
+    point = moves.walk.point
+    activity, table = point.table.matrix @ x, point.state.rows
     below, above = table[:, LOWER] - activity, activity - table[:, UPPER]
     penalties = table[:, WEIGHT_BELOW] @ np.where(below > 0, below + BREACH, 0)
     penalties += table[:, WEIGHT_ABOVE] @ np.where(above > 0, above + BREACH, 0)
@@ -95,13 +95,13 @@ def test_a_qubo_is_exact_for_one_move_and_never_too_hopeful_for_two(seed):
     moves.encode(Compiled(integer_model(seed)[0]).program, Setting(seed=seed))
     exact_pairs = 0
     for _ in range(8):
-        qubo, pool, x = moves.current(), moves._offers.pool, moves._point.state.x.copy()
+        qubo, pool, x = moves.current(), moves.walk.offers.pool, moves.walk.point.state.x.copy()
         changes = np.zeros((len(qubo), len(x)))
-        for bit, move in enumerate(moves._offers.offered):
+        for bit, move in enumerate(moves.walk.offers.offered):
             own = slice(pool.start[move], pool.start[move + 1])
             changes[bit, pool.columns[own]] = pool.values[own] - x[pool.columns[own]]
         alone = np.array([merit(moves, x + change) - merit(moves, x) for change in changes])
-        assert qubo.linear + moves._bonus == pytest.approx(alone, abs=1e-6)
+        assert qubo.linear + moves.walk._bonus == pytest.approx(alone, abs=1e-6)
         couplers = qubo.quadratic.toarray()
         for i, j in combinations(range(len(qubo)), 2):
             if (changes[i] * changes[j]).any():  # they share a variable
@@ -187,7 +187,7 @@ def test_weights_stay_bounded_where_no_point_is_feasible():
     moves.encode(Compiled(m).program)
     for _ in range(300):
         moves.observe(np.zeros((1, len(moves.current())), np.int8))
-    weights = moves._point.state.rows[:, [WEIGHT_BELOW, WEIGHT_ABOVE]]
+    weights = moves.walk.point.state.rows[:, [WEIGHT_BELOW, WEIGHT_ABOVE]]
     assert 1 < weights.max() <= PARAMETERS.most_weight * 1.001
 
 

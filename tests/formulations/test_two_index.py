@@ -10,7 +10,6 @@ import tspq
 from tests.fleet_truth import random_case
 from tspq.formulations import cvrp, routes, vrptw
 from tspq.formulations.base import layout_of
-from tspq.formulations.exchanges import Exchanges
 from tspq.formulations.two_index import fleet_model
 from tspq.instances.fleets.reach import Reach
 from tspq.lazy.separators import find_separators
@@ -75,23 +74,3 @@ def test_no_cut_removes_a_solution():
                     assert (solutions[:, cut.columns] @ cut.coefficients <= cut.upper).all()
                     count += 1
     assert count > 100
-
-
-def test_each_move_keeps_the_degrees_and_knows_its_excess():
-    random, feasible = np.random.default_rng(0), []
-    for case in solvable(16, nodes=7):
-        fleet, reach, model = built(case)
-        links = layout_of(model)
-        guide, x = Exchanges(links, fleet, reach), np.zeros(len(links.costs))
-        for _ in range(25):
-            before = guide.neighbours(x, random)
-            if not len(before.parts):
-                break
-            move = random.integers(len(before.parts))
-            x = x + before.changes[[move]].toarray()[0]
-            after = guide.neighbours(x, random)
-            assert after.excess == pytest.approx(before.excess + before.excess_changes[move])
-            if sum(map(len, paths := links.paths(x))) - len(paths) == 6:
-                feasible.append(all(case.route_cost(path[1:]) < np.inf for path in paths))
-                assert feasible[-1] == (after.excess.max() < 1e-9)
-    assert 30 < sum(feasible) < len(feasible) - 30

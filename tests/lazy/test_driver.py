@@ -147,7 +147,7 @@ def test_a_sampler_without_a_solution_names_the_row():
     ("choices", "message"),
     [
         ({"backend": "cplex"}, "unknown backend 'cplex'; choose from highs"),
-        ({"backend": "sa", "strategy": "branch-and-cut"}, "use dike or resolve"),
+        ({"backend": "sa", "strategy": "branch-and-cut"}, "use all-cuts or dike or resolve"),
         ({"encoding": "slack"}, "has no encoding"),
         ({"options": {"raeds": 3}}, "unknown option 'raeds'"),
         ({"options": {"highs.nothing": 3}}, "HiGHS has no option nothing"),

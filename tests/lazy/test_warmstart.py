@@ -70,7 +70,7 @@ def test_the_start_is_filled_in_and_kept_though_it_breaks_a_row():
     m.total = pyo.Constraint(expr=m.x[2] + m.x[3] <= 6)
     m.x[1].set_value(7, skip_validation=True)
     m.x[2].value, m.x[3].value = 3, 4
-    problem = Problem(m, run := Run(), exact=True)
+    problem = Problem(m, run := Run())
     partial = problem.warm_start()
     assert problem.search.start.tolist() == [2, 5, 3, 4, 10] and problem.search.best is None
     assert [None if math.isnan(value) else value for value in partial] == [None, 5, *[None] * 3]

@@ -15,6 +15,8 @@ from tspq.program.rows import Cut, Rows
 from tspq.runtime.options import Options
 from tspq.runtime.run import Run
 
+_WORK_OF_A_MIP, _PIVOTS_PER_LP = 10, 10  # to count a call in solves of an LP
+
 
 class Unbounded(InputError):
     """The relaxation has a ray. Solvers say this whether or not the program has a solution."""
@@ -41,6 +43,11 @@ class Batch:
     centre: Floats | None = None  # a fractional point at which cuts would help
     sifted_from: int | None = None  # the number of samples, if only the promising ones are here
     pivots: float = 0  # that an exact solver's simplex made
+
+    @property
+    def work(self) -> float:
+        """Of an exact solver's call, in solves of a warm LP."""
+        return _WORK_OF_A_MIP + self.pivots / _PIVOTS_PER_LP
 
 
 class LazyCallback(Protocol):
@@ -217,7 +224,7 @@ class MipSolver(Backend):
     """An exact backend. `open` takes its program's entry out of `_partial_starts`."""
 
     exact = True
-    strategies = ("branch-and-cut", "resolve", "dike")
+    strategies = ("branch-and-cut", "resolve", "all-cuts", "dike")
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
         super().__init__(options, seed, encoding)

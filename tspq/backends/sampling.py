@@ -12,9 +12,6 @@ import numpy as np
 from tspq.arrays import Floats, Ints
 from tspq.backends.base import Backend, Batch, Session
 from tspq.encodings.catalogue import encoder_named
-from tspq.encodings.moves import Moves
-from tspq.encodings.moves.guide import Guide
-from tspq.encodings.moves.guided import GuidedMoves
 from tspq.encodings.portfolio import Portfolio
 from tspq.errors import InputError
 from tspq.program.conditioning import without_big_ms
@@ -22,7 +19,7 @@ from tspq.program.program import Program
 from tspq.program.rows import Rows
 from tspq.runtime.options import Options, count, or_word
 from tspq.runtime.run import Run
-from tspq.translate.penalties.base import Encoding, Setting
+from tspq.translate.penalties.base import Encoding, Oracle, Setting
 from tspq.translate.qubo import Qubo
 
 SEEDS = 2**31 - 1  # dwave-samplers takes no more
@@ -33,7 +30,7 @@ _BRIEF_PATIENCE = 10
 class Sampler(Backend):
     """A backend that draws bit strings of low energy and proves nothing."""
 
-    strategies = ("dike", "resolve")
+    strategies = ("all-cuts", "dike", "resolve")
     setting = Setting()
     usual_reads = (0, 200)  # in a round, if the encoding learns and if not; 0 goes by the size
 
@@ -71,11 +68,9 @@ class Sampler(Backend):
         self.setting = replace(self.setting, clique_size=self.clique_size)  # which may connect
         return _Sampling(self, without_big_ms(program), run)
 
-    def take_guide(self, guide: Guide) -> bool:
-        """Let it list the moves, unless another encoding was chosen."""
-        if isinstance(self.encoder, Portfolio | Moves):
-            self.encoder, self.encoding = GuidedMoves(guide), "moves"
-        return isinstance(self.encoder, GuidedMoves)
+    def consult(self, oracle: Oracle | None, tightened: bool) -> None:
+        """Let the next session's encoding ask the separators between two calls."""
+        self.setting = replace(self.setting, oracle=oracle, tightened=tightened)
 
     def encode(self, program: Program) -> None:
         setting = replace(self.setting, seed=self.seed or 0, max_bits=self.max_bits)

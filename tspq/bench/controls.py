@@ -40,7 +40,7 @@ class _Timed(Backend):
 class LocalCqm(_Timed):
     """`leap-cqm`'s own CQMs, annealed here."""
 
-    name, inner, strategies = "cqm-sa", "sa", ("resolve", "dike")
+    name, inner, strategies = "cqm-sa", "sa", ("resolve", "all-cuts", "dike")
 
     def open(self, program: Program, run: Run) -> Session:
         return ConstrainedSession(program, lambda cqm: self.ask("sample_cqm", cqm, run))

@@ -20,6 +20,7 @@ from tspq.translate.qubo import Qubo
 
 # Work is counted, not timed, so that a seed repeats the run. One unit is a round of moves.
 _TURN = 100
+_BACK_OFF = 4  # with lazy rows, moves' turn grows so much while adaptive finds nothing better
 _NEARER_BONUS = 300  # for the one that has come nearer, while there is no solution
 _BIT_WORK, _COUPLER_WORK = 1 / 150, 1 / 5000  # in an adaptive round
 _FLIP_WORK = 1 / 400_000  # of trying one, in a long anneal
@@ -62,7 +63,8 @@ class Portfolio:
         setting = setting or Setting()
         adaptive, moves = _Member("adaptive", self._adaptive), _Member("moves", self._moves)
         self._program, self._setting, self._retired = program, setting, []
-        if setting.priced is not None or is_degree_model(program):
+        tour = is_degree_model(program) and (setting.tightened or setting.oracle is None)
+        if setting.priced is not None or tour:
             self._adaptive.encode(program, setting)
             self._members = [adaptive]
         else:
@@ -76,6 +78,9 @@ class Portfolio:
         self._leader: _Member | None = None
         self._best: Floats | None = None
         self._work = 0.0
+        self._moves_turn = _TURN
+        if setting.oracle is not None:
+            self._work -= _TURN
 
     def add_rows(self, rows: Rows) -> None:
         self._active.encoder.add_rows(rows)
@@ -153,11 +158,19 @@ class Portfolio:
     def _take_turns(self) -> None:
         self._members.reverse()
         self._active, self._work = self._members[0], 0.0
-        if self._best is None and self._active.fewest_broken < self._members[1].fewest_broken:
+        if self._setting.oracle is not None:
+            self._back_off()
+        elif self._best is None and self._active.fewest_broken < self._members[1].fewest_broken:
             self._work -= _NEARER_BONUS
         if self._active.behind and self._best is not None:
             self._active.encoder.follow(self._best)
             self._active.behind = False
+
+    def _back_off(self) -> None:
+        """Adaptive shows many samples to the separator, and on most lazy models that is in vain."""
+        if self._active.encoder is self._moves:
+            self._moves_turn = _TURN if self._active.behind else _BACK_OFF * self._moves_turn
+            self._work = _TURN - self._moves_turn
 
 
 def is_degree_model(program: Program) -> bool:

@@ -10,7 +10,6 @@ from tspq.errors import InputError
 from tspq.formulations.base import close_block, layout_of, open_block, require_instance, rows, total
 from tspq.formulations.capacities import Capacities
 from tspq.formulations.degrees import by_node
-from tspq.formulations.exchanges import Exchanges
 from tspq.formulations.fleet_links import FleetLinks, is_directed
 from tspq.formulations.late_paths import LatePaths
 from tspq.formulations.timed_routes import TimedRoutes
@@ -19,7 +18,6 @@ from tspq.instances.fleets.fleet import Fleet, FleetTerms
 from tspq.instances.fleets.reach import Reach
 from tspq.instances.instance import Instance
 from tspq.instances.validate import Id
-from tspq.lazy.guides import add_guide
 from tspq.lazy.omissions import add_omissions
 from tspq.lazy.separators import add_separator
 from tspq.runtime.run import checkpoint
@@ -109,7 +107,6 @@ def fleet_model(fleet: Fleet, reach: Reach, block: Any = None) -> Any:
         add_separator(b, loads)
     else:
         add_separator(b, TimedRoutes(loads, LatePaths(links, links.paths, reach)))
-    add_guide(b, x, Exchanges(links, fleet, reach))
     return b
 
 

@@ -20,7 +20,7 @@ from tspq.lazy.search.search import Search
 from tspq.lazy.strategies.automatic import Automatic
 from tspq.lazy.strategies.base import Strategy
 from tspq.lazy.strategies.branch_and_cut import BranchAndCut
-from tspq.lazy.strategies.rounds import Dike, Resolve
+from tspq.lazy.strategies.rounds import AllCuts, Dike, Resolve
 from tspq.program.exact import float_below
 from tspq.runtime.options import Options
 from tspq.runtime.run import Run
@@ -28,6 +28,7 @@ from tspq.runtime.run import Run
 STRATEGIES: dict[str, Callable[[Backend, Options], Strategy]] = {
     "resolve": Resolve,
     "dike": Dike,
+    "all-cuts": AllCuts,
     "branch-and-cut": BranchAndCut,
 }
 UNPROVEN = (

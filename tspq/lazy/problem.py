@@ -10,7 +10,6 @@ import pyomo.core as pyo
 from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.lazy import kept_cuts
-from tspq.lazy.guides import find_guide
 from tspq.lazy.search.search import Search
 from tspq.lazy.separators import (
     BoundArrays,
@@ -32,9 +31,7 @@ _ROUNDING = 1e-5  # MIP solvers leave values this far from whole, which deserves
 class Problem:
     """The `search` over a model, and the way from its best point back into the model."""
 
-    def __init__(
-        self, model: Any, run: Run, exact: bool, extra: Iterable[Separator | Function] = ()
-    ) -> None:
+    def __init__(self, model: Any, run: Run, extra: Iterable[Separator | Function] = ()) -> None:
         with run.phase("convert"):
             require_supported(model)
             found = find_separators(model, extra)
@@ -48,7 +45,6 @@ class Problem:
             ]
             self.search = Search(compiled.program, separators, run)
             self.search.callbacks.on_progress = self._show_progress
-            self.search.guide = None if exact else find_guide(compiled)
             self.stored_cuts: list[Any] = []
             self._origins: dict[object, Callable[[], kept_cuts.Yielded]] = {}
             self._before = [variable.value for variable in compiled.variables]

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from tspq.arrays import Floats, Ints
 from tspq.errors import InputError
@@ -81,6 +82,13 @@ def wrapped(separator: Separator | Rule | None, fractional: bool) -> list[Separa
     return [Function(separator, fractional)]
 
 
+def is_fractional(separator: Separator | Function) -> bool:
+    """Whether it finds cuts at fractional points."""
+    if isinstance(separator, Function):
+        return separator.fractional
+    return type(separator).tighten is not Separator.tighten
+
+
 def find_separators(model: Any, extra: Iterable[Separator | Function]) -> list[tuple[Any, Any]]:
     """Each separator of the model's active blocks, with its block."""
     blocks = model.block_data_objects(active=True)
@@ -108,12 +116,13 @@ class BoundRule(BoundSeparator):
         if not (integral or len(self.tightens)):
             return []
         self._compiled.load(x, exact=integral)
-        found = self._rule(self._block)
-        if found is None:
-            return []
-        if isinstance(found, bool) or hasattr(found, "is_expression_type"):
-            found = [found]
-        return [self._translate(relation) for relation in found]
+        with PauseGC():  # the terms of a long cut would set off collections of the whole model
+            found = self._rule(self._block)
+            if found is None:
+                return []
+            if isinstance(found, bool) or hasattr(found, "is_expression_type"):
+                found = [found]
+            return [self._translate(relation) for relation in found]
 
     def _translate(self, relation: Any) -> Cut:
         cut = self._compiled.cut(relation)
@@ -135,8 +144,7 @@ class BoundArrays(BoundSeparator):
         self.separator, self._premises = separator.for_model(model), model.premises
         if not isinstance(self.separator, Separator):
             raise InputError(f"for_model must return a Separator, not {self.separator!r}")
-        fractional = type(self.separator).tighten is not Separator.tighten
-        self.tightens = placement.columns[placement.free & fractional]
+        self.tightens = placement.columns[placement.free & is_fractional(self.separator)]
 
     def cuts(self, x: Floats, integral: bool) -> list[Cut]:
         find = self.separator.check if integral else self.separator.tighten

@@ -6,10 +6,9 @@ from typing import Any
 
 from tspq.backends.sampling import Sampler
 from tspq.lazy.driver import Driver
-from tspq.lazy.guides import find_guide
 from tspq.lazy.outcome import FORMAT
 from tspq.lazy.search.search import Search
-from tspq.lazy.separators import find_separators
+from tspq.lazy.separators import find_separators, is_fractional
 from tspq.runtime.options import Options
 from tspq.runtime.run import Run
 from tspq.translate.compile import Compiled
@@ -53,11 +52,12 @@ def qubo_sizes(
     model = build()
     compiled = compiled or Compiled(model)
     whole_search = Search(compiled.program, [], Run())
-    whole_search.guide = find_guide(compiled)
-    with driver.sampled.reduced(whole_search, bool(find_separators(model, ()))) as search:
+    separators = [each for _, each in find_separators(model, ())]
+    with driver.sampled.reduced(whole_search, bool(separators)) as search:
         if search is None:
             return none
         program, encoder = search.program, backend.encoder
+    backend.consult((lambda _: None) if separators else None, any(map(is_fractional, separators)))
     backend.rehearse()
     backend.encode(program)
     qubo = encoder.current()

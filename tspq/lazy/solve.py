@@ -89,7 +89,7 @@ def solve_without_loading(
     problem, own, earlier_warnings = None, None, 0
     try:
         with run.active():
-            problem = Problem(model, run, driver.backend.exact, separators)
+            problem = Problem(model, run, separators)
             if keep_cuts:
                 problem.remember_cuts()
             elif is_continuous(problem.search.program):  # its duals need them

@@ -77,12 +77,15 @@ def _candidates(state: State) -> Pivots:
 
 
 def _in_cardinality_rows(state: State) -> Mask:
-    """The binaries of rows such as `sum(x) == 1`, whose structure samplers use."""
-    matrix = state.program.rows.matrix
+    """The binaries of rows such as `sum(x) == 1`, whose structure samplers use.
+
+    With lazy rows any integers count, since the local search finds its moves along such rows.
+    """
+    program, matrix = state.program, state.program.rows.matrix
     least = row_reduce(np.minimum, matrix.data, matrix, 0)
     alike = least == row_reduce(np.maximum, matrix.data, matrix, 0)
-    binary = all_in_row(state.program.binary[matrix.indices], matrix)
-    return state.columns_in(state.equality & alike & binary)
+    counts = program.integer if state.lazy else program.binary
+    return state.columns_in(state.equality & alike & all_in_row(counts[matrix.indices], matrix))
 
 
 def _quadratic_fill(state: State, column: Ints, terms: Floats) -> Floats:

@@ -22,7 +22,7 @@ class ModelSearch(ABC):
         self._incumbent, self._driver = incumbent, driver
         self.found_by = driver.backend.name
         self._layout = layout_of(model)
-        self._problem = Problem(model, incumbent.run, driver.backend.exact)
+        self._problem = Problem(model, incumbent.run)
         self._passed_on: Floats | None = None  # the last solution that went to the incumbent
         self.search = self._problem.search
         self.search.callbacks.on_progress = self._pass_on

@@ -52,7 +52,7 @@ class NetworkModel:
         with run.active():
             with run.phase("build"):
                 model = self.build(network)
-            problem = Problem(model, run, driver.backend.exact)
+            problem = Problem(model, run)
             with run.salvaging(problem.has_solution):
                 driver.drive(problem.search)
         info = driver.info(problem.search if problem else None, run)

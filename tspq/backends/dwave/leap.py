@@ -81,7 +81,7 @@ class Hybrid(Paid):
 class Unencoded(Hybrid):
     """A hybrid solver that takes constraints as they are."""
 
-    strategies = ("resolve", "dike")
+    strategies = ("resolve", "all-cuts", "dike")
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
         if encoding is not None:

@@ -39,7 +39,7 @@ class Qaoa(Sampler):
         "sampler; QAOA with Grover mixers, on an exact classical simulator or a Qiskit sampler"
     )
     module = distribution = "numba"
-    strategies = ("resolve", "dike")
+    strategies = ("resolve", "all-cuts", "dike")
     one_hot = True
     encoder: Encoding
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tspq.arrays import Floats, Ints, Sparse
+from tspq.arrays import Floats, Ints, Mask, Sparse
 
 # The columns of `State.rows`. The sides are already widened by their tolerance.
 ACTIVITY, LOWER, UPPER, WEIGHT_BELOW, WEIGHT_ABOVE = range(5)
@@ -36,6 +36,7 @@ class Model(NamedTuple):
     lower: Floats
     upper: Floats
     step: Floats
+    fluid: Mask  # continuous columns, whose step is too fine to be a move: they only jump
     by_row: Compressed
     by_column: Compressed
     hessian: Compressed  # symmetric; the objective has half of `x @ hessian @ x`

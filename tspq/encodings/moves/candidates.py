@@ -19,7 +19,7 @@ from tspq.encodings.moves.arrays import (
     Singles,
     State,
 )
-from tspq.encodings.moves.merit import apply, effect, penalty, random_below, undo
+from tspq.encodings.moves.merit import apply, effect, key_of, penalty, random_below, undo
 from tspq.runtime.jit import helper, inlined, lean_kernel
 
 LONGEST_CHAIN = 24  # variables
@@ -42,6 +42,18 @@ def _repairing(model: Model, state: State, row: int, column: int, coefficient: f
     return min(max(value, model.lower[column]), model.upper[column])
 
 
+@inlined
+def _farthest(model: Model, state: State, column: int, up: bool) -> float:
+    """The highest or the lowest value that all the column's rows allow."""
+    entries, sign = model.by_column, 1 if up else -1
+    room = (model.upper[column] if up else -model.lower[column]) - sign * state.x[column]
+    for k in range(entries.start[column], entries.start[column + 1]):
+        row, coefficient = entries.places[k], sign * entries.values[k]
+        side = state.rows[row, UPPER if coefficient > 0 else LOWER]
+        room = min(room, (side - state.rows[row, ACTIVITY]) / coefficient)
+    return state.x[column] + sign * np.floor(room / model.step[column]) * model.step[column]
+
+
 @lean_kernel
 def best_values(model: Model, state: State, singles: Singles) -> None:
     entries, values, merits = model.by_column, singles.values, singles.merits
@@ -54,8 +66,10 @@ def best_values(model: Model, state: State, singles: Singles) -> None:
         if model.upper[column] - model.lower[column] > 2 * step:
             jumps = min(count, _ROWS_TRIED) + 2
         offset = random_below(state, count) if jumps > 2 else 0
-        for trial in range(2 + jumps):
-            if trial < 2:
+        for trial in range(-2 if model.fluid[column] else 0, 2 + jumps):
+            if trial < 0:
+                value = _farthest(model, state, column, trial == -1)
+            elif trial < 2:
                 value = now + (step if trial else -step)
             elif trial < 4:
                 value = model.upper[column] if trial == 2 else model.lower[column]
@@ -63,7 +77,7 @@ def best_values(model: Model, state: State, singles: Singles) -> None:
                 k = first + (offset + trial) % count
                 value = _repairing(model, state, entries.places[k], column, entries.values[k])
             inside = model.lower[column] <= value <= model.upper[column] and abs(value) < np.inf
-            if inside and value != now:
+            if inside and abs(value - now) > (1.5 * step if model.fluid[column] else 0):
                 merit = effect(model, state, column, value)
                 if merit < merits[column]:
                     values[column], merits[column] = value, merit
@@ -170,7 +184,7 @@ def _record(model: Model, state: State, pool: Pool, move: int, merit: float) -> 
         column = state.trail_columns[k]
         if model.step[column] > 0:
             pool.columns[end], pool.values[end] = column, state.x[column]
-            key += state.trail_changes[k] * ((column + 1) ** 2 * 7919 % 1000003 + column)
+            key += state.trail_changes[k] * key_of(column)
             end += 1
     pool.start[move + 1], pool.merit[move], pool.key[move] = end, merit, key
     undo(model, state, 0)

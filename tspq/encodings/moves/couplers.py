@@ -27,7 +27,7 @@ class Touches(NamedTuple):
 
 
 @helper
-def _try(model: Model, state: State, pool: Pool, move: int) -> float:
+def try_move(model: Model, state: State, pool: Pool, move: int) -> float:
     total = 0.0
     for k in range(pool.start[move], pool.start[move + 1]):
         total += apply(model, state, pool.columns[k], pool.values[k])
@@ -51,7 +51,7 @@ def _touch(touches: Touches, count: int, line: int, move: int, change: float) ->
 def _list_touches(model: Model, state: State, pool: Pool, offered: Ints, touches: Touches) -> int:
     count, rows, entries, uses = 0, len(state.rows), model.by_column, model.products_of
     for bit in range(len(offered)):
-        _try(model, state, pool, offered[bit])
+        try_move(model, state, pool, offered[bit])
         for k in range(state.counters[CHANGES]):
             column, change = state.trail_columns[k], state.trail_changes[k]
             count = _touch(touches, count, rows + column, bit, change)
@@ -132,7 +132,7 @@ def sample_merits(
         merits[sample] = 0.0
         for bit in range(len(offered)):
             if samples[sample, bit]:
-                merits[sample] += _try(model, state, pool, offered[bit])
+                merits[sample] += try_move(model, state, pool, offered[bit])
         undo(model, state, 0)
 
 
@@ -140,7 +140,7 @@ def sample_merits(
 def commit(model: Model, state: State, pool: Pool, chosen: Ints) -> int:
     """Make these moves for good. Returns how many changes are left on the trail to be read."""
     for move in chosen:
-        _try(model, state, pool, move)
+        try_move(model, state, pool, move)
     changes, hessian = state.counters[CHANGES], model.hessian
     for k in range(changes):
         column = state.trail_columns[k]

@@ -33,6 +33,12 @@ def random_below(state: State, limit: int) -> int:
 
 
 @inlined
+def key_of(column: int) -> int:
+    """A move's key is the sum of these, each times its column's change."""
+    return (column + 1) ** 2 * 7919 % 1000003 + column
+
+
+@inlined
 def penalty(state: State, row: int, activity: float) -> float:
     rows = state.rows
     if activity > rows[row, UPPER]:

@@ -13,6 +13,7 @@ from tspq.encodings.moves.point import CurrentPoint
 from tspq.translate.qubo import Effort, Qubo
 
 _SEEDS = 256  # of chains in one round, at most
+_CLOSED_CHAINS = 1500  # that one round may list
 _TOUCHES = 200_000  # of rows by the offered moves; couplers ignore any beyond
 _COLDEST = 1e-3  # of the typical change in merit
 
@@ -26,9 +27,9 @@ class Offers:
     def __init__(
         self, point: CurrentPoint, grids: list[Ints], most: int, analog: bool, random: Generator
     ) -> None:
-        self._point, self._grids, self._random = point, grids, random
-        self._most, self._analog = most, analog
-        room = _SEEDS + (most + 2) * (1 + len(grids))
+        self._point, self.grids, self._random = point, grids, random
+        self.most, self._analog = most, analog
+        room = _SEEDS + _CLOSED_CHAINS + (most + 2) * (1 + len(grids))
         self.pool = Pool.empty(room, room * LONGEST_CHAIN)
         self.offered: Ints = np.zeros(0, np.int64)
         self._singles = Singles(*np.zeros((2, point.program.width)))
@@ -37,9 +38,19 @@ class Offers:
 
     def choose(self, count: int) -> Floats:
         """Offer so many moves at most. Returns the change in merit that each makes alone."""
+        singles, moves = self.fill_pool(count)
+        distinct = self.distinct(moves)
+        single, compound = np.sort(distinct[distinct < singles]), distinct[distinct >= singles]
+        room = max(round(count * P.compound_share), count - len(single))
+        compound = self.best_first(compound, self.pool.merit)[:room]
+        self.offered = np.concatenate([compound, single[: count - len(compound)]])
+        return self.pool.merit[self.offered]
+
+    def fill_pool(self, count: int) -> tuple[int, int]:
+        """Returns the number of single changes, which come first, and that of all moves."""
         model, state, pool = self._point.model, self._point.state, self.pool
         away, back = self._ranked_columns()
-        complete = [(grid, place) for grid in self._grids if len(place := self._places(grid))]
+        complete = [(grid, place) for grid in self.grids if len(place := self._places(grid))]
         free = np.ones(len(state.x), bool)
         for grid, _ in complete:
             free[grid[grid >= 0]] = False
@@ -53,30 +64,32 @@ class Offers:
             moves = self._add_exchanges(grid, place, moves, count)
         seeds = self._seeds(self._menders(), away, back)
         moves = candidates.add_chains(model, state, pool, moves, seeds, self._singles, P.chain_work)
+        return singles, moves
 
-        _, distinct = np.unique(pool.key[:moves], return_index=True)
-        distinct = distinct[(pool.key[distinct] != 0) & np.isfinite(pool.merit[distinct])]
-        single, compound = np.sort(distinct[distinct < singles]), distinct[distinct >= singles]
-        room = max(round(count * P.compound_share), count - len(single))
-        compound = self._best_first(compound, pool.merit)[:room]
-        self.offered = np.concatenate([compound, single[: count - len(compound)]])
-        return pool.merit[self.offered]
+    def distinct(self, moves: int) -> Ints:
+        """Among so many of the pool, one of each move that is possible and changes anything."""
+        pool = self.pool
+        _, first = np.unique(pool.key[:moves], return_index=True)
+        return first[(pool.key[first] != 0) & np.isfinite(pool.merit[first])]
 
-    def qubo(self, bonus: float, caution: float) -> Qubo:
-        """Exact for any two moves, and for moves that share no row, but for two further terms.
+    def qubo(
+        self, linear: Floats, reads: int, caution: float = 0.0, barred: float = np.inf
+    ) -> Qubo:
+        """The couplers are exact for any two moves, and for moves that share no row.
 
-        Each move is paid the `bonus`. Each two forfeit `caution` times the smaller of their gains.
+        But each two forfeit `caution` times the smaller of their gains, and two whose coupler
+        would reach `barred` merely exclude each other.
         """
         qubo = Qubo(range(len(self.offered)))
-        qubo.effort, qubo.clique = Effort(P.reads, P.sweeps), self._most
+        qubo.effort, qubo.clique = Effort(reads, P.sweeps), self.most
         if not len(qubo):
             return qubo
-        linear, pairs = self.pool.merit[self.offered] - bonus, self._couplers()
+        pairs = self._couplers()
         sizes = np.sort(np.abs(linear[linear != 0])) if linear.any() else np.ones(1)
         typical = float(sizes[len(sizes) // 4])
 
         # Two moves that share a variable must cost more together than either could gain.
-        clash = ~np.isfinite(pairs)
+        clash = ~(np.abs(pairs) < barred)
         pairs[clash] = 0
         relief = -np.minimum(pairs, 0)
         gain = np.maximum(-linear, 0) + np.maximum(relief.max(axis=0), relief.max(axis=1))
@@ -88,7 +101,7 @@ class Offers:
             pairs += self._forfeits
         if self._analog:
             linear, pairs = _narrowed(linear, pairs, typical)
-        qubo.linear = linear
+        qubo.linear = linear.copy()
         qubo.set_dense(pairs)
         qubo.temperatures = P.hot * typical, P.cold * sizes[0] + _COLDEST * typical
         return qubo
@@ -113,11 +126,11 @@ class Offers:
         """
         state, (values, merits) = self._point.state, self._singles
         candidates.best_values(self._point.model, state, self._singles)
-        ranked = self._best_first(np.flatnonzero(merits < np.inf), merits)
+        ranked = self.best_first(np.flatnonzero(merits < np.inf), merits)
         returns = np.abs(values[ranked]) < np.abs(state.x[ranked])
         return ranked[~returns], ranked[returns]
 
-    def _best_first(self, choices: Ints, merits: Floats) -> Ints:
+    def best_first(self, choices: Ints, merits: Floats) -> Ints:
         shuffled = self._random.permutation(choices)  # for ties
         return shuffled[np.argsort(merits[shuffled], kind="stable")]
 
@@ -145,7 +158,7 @@ class Offers:
             rise = entries.values[own] * (values[columns] - point.state.x[columns])
             found.append(columns[rise < 0 if sides[at] else rise > 0])
         columns = np.concatenate(found).astype(np.int64)
-        return self._best_first(columns[merits[columns] < np.inf], merits)
+        return self.best_first(columns[merits[columns] < np.inf], merits)
 
     def _places(self, grid: Ints) -> Ints:
         """Where each item of the permutation is; empty unless the point makes it one."""

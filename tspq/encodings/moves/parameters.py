@@ -52,18 +52,11 @@ class Parameters:
     centre_tenure: float = 4.0  # the tenure where an LP judges the moves
     least_caution: float = 0.05  # two moves together forfeit this share of the smaller gain
     most_caution: float = 1.2  # from 1 on, a sample chooses one move
-    cut_entries: int = 100_000  # in the lazy rows that are kept, besides as many as the model has
 
-    # With a guide. Weights are in typical costs, and temperatures in the best gain.
-    guided_weight: float = 3.0  # at first
-    guided_least: float = 1e-2
-    guided_growth: float = 0.3  # the most by which a weight rises or falls in a round
-    guided_tenure: tuple[float, float] = (3.0, 12.0)  # rounds for which a fallen variable stays
-    guided_wear: float = 3.0  # what a losing move pays for a variable that rises in every round
-    guided_slack: float = 0.01  # that the best move seems to gain in a local optimum
-    guided_return_rounds: int = 1500  # without a better solution; then back to the best
-    guided_hot: float = 0.5
-    guided_cold: float = 0.02
+    # The pool of cuts
+    cut_entries: int = 600_000  # in all; each round takes every cut's activity afresh
+    focus_entries: int = 40_000  # in those against which moves are screened
+    focus_steps: float = 1.5  # of its largest coefficient; a cut with more room is out of focus
 
 
 PARAMETERS = Parameters()

@@ -1,6 +1,7 @@
 """The current point of the moves encoding, with the rows and planes that judge it."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
@@ -13,14 +14,18 @@ from tspq.encodings.moves.arrays import (
     PLANES,
     RANDOM,
     UPPER,
+    WEIGHT_BELOW,
     Compressed,
     Model,
+    Pool,
     State,
 )
-from tspq.program.feasibility import EPSILON, WHOLE_FEASIBILITY
+from tspq.encodings.moves.merit import BREACH
+from tspq.encodings.moves.table import Table
+from tspq.program.feasibility import WHOLE_FEASIBILITY
 from tspq.program.program import Program
 from tspq.program.recourse import Leeway
-from tspq.program.rows import Rows, row_reduce
+from tspq.program.rows import Cut, row_reduce
 
 _MOST_PLANES = 512  # each costs an operation for every change that is tried
 _PLANE_ENTRIES = 10_000_000  # which bounds their memory
@@ -29,13 +34,13 @@ _SIDES = np.array([1.0, -1.0])
 
 
 class CurrentPoint:
-    """`model` and `state` are the kernels' arrays. Rows are scaled to a mean coefficient of 1.
+    """`model` and `state` are the kernels' arrays, and `unit` is a typical cost.
 
     The column that estimates a recourse is the highest of the planes, which are the rows that
     hold that column. The oldest plane gives way to a new one.
     """
 
-    def __init__(self, program: Program, steps: Floats, seed: int) -> None:
+    def __init__(self, program: Program, steps: Floats, fluid: Mask, seed: int) -> None:
         width = program.width
         estimate = next(iter(program.recourse.estimates.tolist()), None)
         self.program, self._estimate, self.estimates = program, estimate, estimate is not None
@@ -49,14 +54,14 @@ class CurrentPoint:
         upper = np.floor(program.upper / grid + WHOLE_FEASIBILITY) * grid
         self._hessian = (program.quadratic + program.quadratic.T).tocsr().astype(float, copy=False)
         self._offsets, self._next_plane = np.zeros(planes), 0
-        self.rows = Rows.of([], width)
-        nothing = Compressed.of(sparse.csr_array((width, 0)))
+        self.table, self.tilt = Table(program.rows), np.zeros(width)
         self.model = Model(
             lower=np.where(steps > 0, lower, program.lower),
             upper=np.where(steps > 0, upper, program.upper),
             step=steps,
-            by_row=nothing,
-            by_column=nothing,
+            fluid=fluid,
+            by_row=self.table.by_row,
+            by_column=self.table.by_column,
             hessian=Compressed.of(self._hessian),
             products=np.ascontiguousarray(program.products, np.int64),
             products_of=_products_by_factor(program),
@@ -67,7 +72,7 @@ class CurrentPoint:
         self.state = State(
             x=np.zeros(width),
             gradient=self._cost.copy(),
-            rows=np.zeros((0, 5)),
+            rows=self.table.figures,
             heights=np.zeros(planes),
             tabu=np.zeros(width, np.int64),
             trail_columns=np.zeros(LONGEST_TRAIL, np.int64),
@@ -78,7 +83,8 @@ class CurrentPoint:
         self.state.counters[RANDOM] = 1 + seed % (2**31 - 2)
         if estimate is not None and np.isfinite(program.lower[estimate]):
             self._add_plane(np.zeros(width), program.lower[estimate])
-        self.replace_rows(np.zeros(0, bool), self.take_planes(program.rows))
+        paid = self.typical_costs()
+        self.unit = float(paid[paid > 0].mean()) if paid.any() else 1.0
         self.move_to(np.zeros(width))
 
     def move_to(self, x: Floats) -> None:
@@ -90,7 +96,7 @@ class CurrentPoint:
             state.x[self._estimate] = 0
         for column, left, right in model.products.tolist():
             state.x[column] = state.x[left] * state.x[right]
-        state.gradient[:] = self._cost + self._hessian @ state.x
+        state.gradient[:] = self._cost + self.tilt + self._hessian @ state.x
         self.refresh_rows()
 
     def confine(self, leeway: Leeway | None) -> None:
@@ -114,16 +120,20 @@ class CurrentPoint:
         model, state, at = self.model, self.state, self._on_grid
         if len(at):
             state.x[at] = np.round(state.x[at] / model.step[at]) * model.step[at]
-        state.rows[:, ACTIVITY] = self.rows.matrix @ state.x
+        self.table.refresh(state.x)
+        self._sync()
         if self.estimates:
             state.heights[:] = self._offsets + state.x @ model.planes
 
     def values(self) -> Floats:
-        x = self.state.x.copy()
+        return self._presented(self.state.x.copy())
+
+    def _presented(self, x: Floats) -> Floats:
         for column in self._on_grid.tolist():  # so that three steps of 0.1 are 0.3
             x[column] = round(x[column], _DIGITS - math.floor(math.log10(self.model.step[column])))
         if self._estimate is not None:
-            x[self._estimate] = self._height()
+            heights = (self._offsets + x @ self.model.planes)[: self.state.counters[PLANES]]
+            x[self._estimate] = heights.max() if len(heights) else 0.0
         return x
 
     def typical_costs(self) -> Floats:
@@ -131,8 +141,21 @@ class CurrentPoint:
         squares = row_reduce(np.add, self._hessian.data**2, self._hessian, 0)
         return np.abs(self._cost) + np.sqrt(squares)
 
+    def slopes(self) -> Floats:
+        """Of the merit along each column, as long as no further row breaks."""
+        state, entries = self.state, self.model.by_row
+        slopes = state.gradient.copy()
+        if planes := state.counters[PLANES]:
+            slopes += self.model.planes[:, state.heights[:planes].argmax()]
+        for row, above in np.argwhere(self.broken()).tolist():
+            own = slice(entries.start[row], entries.start[row + 1])
+            weight = (1 + BREACH) * state.rows[row, WEIGHT_BELOW + above]
+            slopes[entries.places[own]] += (weight if above else -weight) * entries.values[own]
+        return slopes
+
     def cost(self) -> float:
-        return float(self.state.x @ (self._cost + self.state.gradient)) / 2 + self._height()
+        slopes = self._cost + self.state.gradient - self.tilt
+        return float(self.state.x @ slopes) / 2 + self._height()
 
     def broken(self) -> Mask:
         """For each row, whether it lies below its lower side, and whether above its upper."""
@@ -141,39 +164,50 @@ class CurrentPoint:
     def violation(self) -> float:
         return float(self._excess().clip(min=0).sum())
 
-    def take_planes(self, rows: Rows) -> Rows:
-        """Make planes of the rows that hold the estimate, and return the others."""
-        if self._estimate is None:
-            return rows
-        others = []
-        for row in range(len(rows)):
-            cut = rows.cut(row)
-            own = cut.coefficients[cut.columns == self._estimate].sum()
-            if own:
-                slopes = np.zeros(self.program.width)
-                slopes[cut.columns] = -cut.coefficients / own
-                slopes[self._estimate] = 0
-                self._add_plane(slopes, cut.lower / own)
-            else:
-                others.append(row)
-        return rows.take(others) if others else Rows.of([], self.program.width)
+    def add_cuts(self, cuts: Sequence[Cut]) -> bool:
+        """False if they tell nothing new. New rows have weights of 0."""
+        rows = [cut for cut in cuts if not self._take_plane(cut)]
+        learnt = self.table.add(rows, self.state.x)
+        self._sync()
+        return learnt or len(rows) < len(cuts)
 
-    def replace_rows(self, keep: Mask, new: Rows) -> None:
-        """The rows that are kept keep their weights. Those of the new ones are left at 0."""
-        lengths = np.diff(new.matrix.indptr).clip(min=1)
-        mean = row_reduce(np.add, np.abs(new.matrix.data), new.matrix, 0) / lengths
-        new = new.scaled(1 / np.where(mean > 0, mean, 1))
-        new.matrix.eliminate_zeros()
-        slack = WHOLE_FEASIBILITY * new.smallest
-        table = np.zeros((len(new), 5))
-        table[:, ACTIVITY] = new.matrix @ self.state.x
-        table[:, LOWER] = new.lower - slack - 64 * EPSILON * np.abs(new.lower)
-        table[:, UPPER] = new.upper + slack + 64 * EPSILON * np.abs(new.upper)
-        self.rows = (self.rows if keep.all() else self.rows.select(keep)).joined(new)
-        self.state = self.state._replace(rows=np.vstack([self.state.rows[keep], table]))
-        self.model = self.model._replace(
-            by_row=Compressed.of(self.rows.matrix), by_column=Compressed.of(self.rows.matrix.T)
-        )
+    def forget_cuts(self) -> Mask | None:
+        """Which rows stay, if the pool was full."""
+        kept = self.table.forget()
+        if kept is not None:
+            self.refresh_rows()
+        return kept
+
+    def _sync(self) -> None:
+        """Give the kernels the table's present arrays."""
+        table = self.table
+        self.state = self.state._replace(rows=table.figures)
+        self.model = self.model._replace(by_row=table.by_row, by_column=table.by_column)
+
+    def set_tilt(self, tilt: Floats) -> None:
+        """Add these prices of the columns to the merit, in place of earlier ones."""
+        self.state.gradient[:] += tilt - self.tilt
+        self.tilt = tilt.copy()
+
+    def after(self, pool: Pool, moves: Ints) -> Floats:
+        """The values after these moves."""
+        x = self.state.x.copy()
+        for move in moves.tolist():
+            own = slice(pool.start[move], pool.start[move + 1])
+            x[pool.columns[own]] = pool.values[own]
+        for column, left, right in self.program.product_layers:
+            x[column] = x[left] * x[right]
+        return self._presented(x)
+
+    def _take_plane(self, cut: Cut) -> bool:
+        """Whether the cut holds the estimate, and so has become a plane."""
+        own = self.estimates and cut.coefficients[cut.columns == self._estimate].sum()
+        if own:
+            slopes = np.zeros(self.program.width)
+            slopes[cut.columns] = -cut.coefficients / own
+            slopes[self._estimate] = 0
+            self._add_plane(slopes, cut.lower / own)
+        return bool(own)
 
     def _excess(self) -> Floats:
         rows = self.state.rows

@@ -25,8 +25,6 @@ class Weights:
     def __init__(self, point: CurrentPoint, grids: list[Ints]) -> None:
         self._point = point
         self._costs = point.typical_costs()
-        paid = self._costs[self._costs > 0]
-        self.unit = float(paid.mean()) if len(paid) else 1.0
         self._first = self._first_weights(0)
         self._hard = _rows_of_permutations(point, grids)
         self.reset()
@@ -44,9 +42,12 @@ class Weights:
         self._table[:] = self._first * min(self._level(), P.relaxed_level)
         self._bound()
 
-    def rows_replaced(self, kept: Mask) -> None:
-        """The point has dropped some rows and gained others, which start at the present level."""
+    def keep_rows(self, kept: Mask) -> None:
+        """The point has dropped the others."""
         self._first, self._hard = self._first[kept], self._hard[kept]
+
+    def add_rows(self) -> None:
+        """The point has gained rows, which start at the present level."""
         old, level = len(self._first), self._level()
         new = self._first_weights(old)
         self._first = np.vstack([self._first, new])
@@ -65,10 +66,10 @@ class Weights:
         self._bound()
 
     def _first_weights(self, first_row: int) -> Floats:
-        matrix = self._point.rows.matrix[first_row:]
+        matrix = self._point.table.matrix[first_row:]
         total = row_reduce(np.add, self._costs[matrix.indices], matrix, 0)
         mean = total / np.diff(matrix.indptr).clip(min=1)
-        return np.repeat(np.where(mean > 0, mean, self.unit), 2).reshape(-1, 2)
+        return np.repeat(np.where(mean > 0, mean, self._point.unit), 2).reshape(-1, 2)
 
     def _level(self) -> float:
         ratios = self._table[: len(self._first)] / self._first
@@ -89,7 +90,7 @@ class Weights:
 
 
 def _rows_of_permutations(point: CurrentPoint, grids: list[Ints]) -> Mask:
-    rows = point.rows
+    rows = point.table.stated
     lengths = np.diff(rows.matrix.indptr)
     found = np.zeros(len(rows), bool)
     for grid in grids:

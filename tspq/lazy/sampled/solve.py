@@ -9,7 +9,8 @@ import numpy as np
 from tspq.arrays import Mask
 from tspq.backends.base import Batch
 from tspq.backends.sampling import Sampler
-from tspq.encodings.portfolio import is_degree_model
+from tspq.encodings.moves.encoding import Moves, fluid_columns
+from tspq.encodings.portfolio import Portfolio, is_degree_model
 from tspq.lazy.sampled.benders import Benders
 from tspq.lazy.search.search import Search
 from tspq.lazy.search.subsearch import Subsearch
@@ -49,13 +50,6 @@ class SampledSolve:
         """The search whose program the sampler gets; None if some row can never hold."""
         for option in (self._precision, self._integers):
             option.require_among(search.program.labels, "variable in use")
-        if (
-            search.guide is not None
-            and not self._presolve
-            and self._sampler.take_guide(search.guide)
-        ):
-            yield search
-            return
         with ExitStack() as steps:
             if self._wants_presolve(search.program):
                 with search.run.phase("convert"):
@@ -70,6 +64,8 @@ class SampledSolve:
                 if not presolved.unchanged:
                     search = steps.enter_context(closing(Subsearch(search, presolved)))
             continuous = self._without_grid(search.program)
+            if lazy and isinstance(self._sampler.encoder, Portfolio | Moves):
+                continuous &= ~fluid_columns(search.program)
             if continuous.any():
                 in_bits = isinstance(self._sampler.encoder, Encoding)
                 benders = Benders(search.program, continuous, in_bits, lazy, search.run)

@@ -7,6 +7,8 @@ from typing import Any
 from tspq.arrays import Floats
 from tspq.program.rows import Cut
 
+LP_SECONDS = 2e-3  # of a typical warm solve; to count work that can only be timed
+
 
 @dataclass
 class CutLog:
@@ -34,7 +36,13 @@ class Work:
 
     iterations: int = 0  # calls of a solver, or solves of an LP
     nodes: int = 0
+    trials: int = 0  # of a column to branch on, or of a rounded point
     details: dict[str, Any] = field(default_factory=dict)  # the backend's own figures
+
+    @property
+    def effort(self) -> int:
+        """In solves of an LP."""
+        return self.iterations + self.trials
 
     def add(self, other: "Work") -> None:
         self.iterations += other.iterations

@@ -10,7 +10,6 @@ import numpy as np
 
 from tspq.arrays import Floats
 from tspq.backends.base import Batch
-from tspq.encodings.moves.guide import Guide
 from tspq.lazy.search.goals import Goals
 from tspq.lazy.search.incumbent import Incumbent, Misses
 from tspq.lazy.search.records import Callbacks, CutLog, Work
@@ -48,7 +47,6 @@ class Search:
         self.goals, self.callbacks = Goals(program), Callbacks()
         self.bound = -math.inf
         self.start: Floats | None = None  # the user's, within the bounds; it may break rows
-        self.guide: Guide | None = None  # a formulation's own moves, for a sampler
         self.refuse_delicate_cuts = False  # whether to raise DelicateCut
 
     @property
@@ -72,6 +70,14 @@ class Search:
     def finished(self) -> bool:
         """Whether the bound leaves no room for a better solution."""
         return self.bound >= self.cutoff
+
+    @property
+    def tightened(self) -> bool:
+        """Whether the separators reach every column at fractional points."""
+        reached = np.zeros(self.program.width, bool)
+        for separator in self.separators:
+            reached[separator.tightens] = True
+        return bool(reached.all())
 
     def candidates(self, batch: Batch) -> list[Candidate]:
         """The distinct points that meet the stated rows, cheapest first."""
@@ -107,6 +113,12 @@ class Search:
         else:
             self.reject(x)
         return []
+
+    def consult(self, x: Floats) -> list[Cut] | None:
+        """`try_solution`, as the oracle of a local search: None if the point cannot be tried."""
+        if self.run.over() or not (found := self.candidates(Batch(x[None]))):
+            return None
+        return self.try_solution(found[0].point)
 
     def reject(self, x: Floats) -> None:
         """Note a candidate that breaks a stated row."""

@@ -40,6 +40,10 @@ class Subsearch(Search):
             self._followed, own.point = parent.best, self.step.forward(parent.best)
             own.value = float(self.step.cost(parent.value))
 
+    @property
+    def tightened(self) -> bool:
+        return self.parent.tightened
+
     def try_solution(self, x: Floats) -> list[Cut]:
         parent, step = self.parent, self.step
         while parent.program.feasible((original := self._original(x))[None])[0]:

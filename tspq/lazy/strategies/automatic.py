@@ -1,21 +1,18 @@
 """The strategy `auto` on an exact backend that has no lazy constraints of its own."""
 
-import numpy as np
-
 from tspq.lazy.search.search import Search
 from tspq.lazy.strategies.branch_and_cut import BranchAndCut
 from tspq.lazy.strategies.rounds import Resolve
 
-_TRIAL_ROUNDS, _MOST_ROUNDS = 8, 24
-_CREEPING = 0.2  # of the bound's whole rise, in the later half of the rounds
+_OPENING = 100  # work, in solves of an LP, for which MIPs are solved before the tree begins
 
 
 class Automatic:
-    """Our tree, or MIPs solved again and again. `nox -s bench_strategy` measures the choice.
+    """Our tree, the solver's MIPs, or both. `nox -s bench_strategy` measures the choice.
 
-    The tree's only cuts are the separators', so it wins at once if they reach every column at
-    fractional points. Otherwise a MIP solver's presolve and cuts win, as long as few rounds do. A
-    bound that creeps up promises many more, and then the tree goes on with the cuts so far.
+    The tree's only cuts are the separators', so it works alone if they reach every column at
+    fractional points. Otherwise a few quick MIPs come first, which is all that many models need.
+    Then the tree and the heuristics gather cuts, and now and then a MIP is solved with those.
     """
 
     def __init__(self, tree: BranchAndCut, resolve: Resolve) -> None:
@@ -23,21 +20,14 @@ class Automatic:
         self.name = "resolve"  # of the strategy that came last
 
     def choose(self, search: Search) -> None:
-        reached = np.zeros(search.program.width, bool)
-        for separator in search.separators:
-            reached[separator.tightens] = True
-        self.name = "branch-and-cut" if reached.all() and search.program.linear else "resolve"
+        self.name = "branch-and-cut" if search.tightened and search.program.linear else "resolve"
 
     def __call__(self, search: Search) -> None:
-        if self.name == "resolve":
-            suits_tree = search.program.linear and search.program.integer.all()
-            if not self._resolve.until(search, _creeps if suits_tree else None):
-                return
+        program = search.program
+        if search.tightened and program.linear:
+            self._tree(search)
+        elif not (program.linear and program.integer.any()):
+            self._resolve(search)
+        elif self._resolve.until(search, _OPENING):
             self.name = "branch-and-cut"
-        self._tree(search)
-
-
-def _creeps(bounds: list[float]) -> bool:
-    if not _TRIAL_ROUNDS <= len(bounds) < _MOST_ROUNDS:
-        return len(bounds) >= _MOST_ROUNDS
-    return bounds[-1] - bounds[len(bounds) // 2 - 1] > _CREEPING * (bounds[-1] - bounds[0])
+            self._tree.explore(search, with_mips=True)

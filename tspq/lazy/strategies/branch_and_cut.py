@@ -1,6 +1,6 @@
 """The strategy that searches one tree and adds rows as it goes."""
 
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from tspq.errors import InputError
 from tspq.lazy.search.search import Search
 from tspq.lazy.strategies.base import Strategy
 from tspq.lazy.tree.cutting import Cutting
+from tspq.lazy.tree.mips import Mips
 from tspq.lazy.tree.tree import Tree
 from tspq.runtime.options import Options, count
 
@@ -37,21 +38,30 @@ class BranchAndCut(Strategy):
                 f"branch-and-cut on {self.backend.name} needs a linear model; "
                 "use the resolve strategy"
             )
-        self._explore(search)
+        self.explore(search, with_mips=False)
 
-    def _explore(self, search: Search) -> None:
+    def explore(self, search: Search, with_mips: bool) -> None:
+        """Our own tree. Between its nodes the heuristics take turns, and perhaps whole MIPs."""
         cutting = cutting_planes(self.backend, search)
-        primal, counted = self.primal_heuristics(search), search.work.iterations
+        tree, pool = Tree(cutting), cutting.pool
+        primal, mips = self.primal_heuristics(search), None
+        counted = search.work.effort
 
         def after_node(waiting: int, x: Floats | None) -> None:
             nonlocal counted
             search.run.report(stage=f"tree: {search.work.nodes} nodes, {waiting} open")
+            work = float(search.work.effort - counted)
+            if mips is not None:
+                work += mips.turn(work, tree.bound, x)
             if primal is not None:
-                primal.turn(search.work.iterations - counted, x)
-                cutting.pool.shelve(np.array(cutting.pool.enter(primal.new_cuts()), int))
-            counted = search.work.iterations
+                primal.turn(work, x)
+                pool.shelve(np.array(pool.enter(primal.new_cuts()), int))
+            counted = search.work.effort
 
-        Tree(cutting).explore(after_node)
+        with ExitStack() as sessions:
+            if with_mips:
+                mips = Mips(search, sessions.enter_context(closing(self.open(search))), pool)
+            tree.explore(after_node)
 
 
 def cutting_planes(backend: Backend, search: Search) -> Cutting:

@@ -3,13 +3,15 @@
 import itertools
 import math
 from abc import abstractmethod
-from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
+from tspq.arrays import Floats
 from tspq.backends.base import Backend, Batch, NumericalTrouble, Session, Unbounded
 from tspq.backends.highs.lp import HighsLp
+from tspq.backends.sampling import Sampler
 from tspq.lazy.primal.primal import Primal
 from tspq.lazy.search.search import Search
 from tspq.lazy.strategies.base import Strategy
@@ -20,7 +22,6 @@ from tspq.runtime.options import Options, count, finite
 _CENTRE_VIOLATION = 0.2  # the mean of a few samples is noisy, so its cuts must be this clear
 _CENTRE_CUTS = 10  # in a round
 _PATIENCE_WITHOUT_SOLUTION = 3  # times a sampler's usual patience
-_WORK_OF_A_MIP, _PIVOTS_PER_LP = 10, 10  # to count a solver's call in solves of an LP
 
 
 class Separated(NamedTuple):
@@ -62,33 +63,29 @@ class Rounds(Strategy):
         self._target = None if backend.exact else options.take("target", finite, None)
 
     def __call__(self, search: Search) -> None:
-        self.until(search, None)
+        self.until(search, math.inf)
 
-    def until(self, search: Search, too_slow: Callable[[list[float]], bool] | None) -> bool:
-        """True if it ended because the bounds of its rounds were `too_slow`. The cuts so far are
-        then among the search's initial ones.
+    def until(self, search: Search, work: float) -> bool:
+        """True if it ended because an exact solver had done so much `work`. The cuts so far are
+        then among the search's initial ones. A limit on the rounds takes that one's place.
         """
         samples = _SampleCount()
+        if isinstance(self.backend, Sampler):
+            oracle = partial(self._consult, search) if search.separators else None
+            self.backend.consult(oracle, search.tightened)
         with closing(self.open(search)) as session:
             try:
-                return self._loop(search, session, samples, too_slow)
+                return self._loop(search, session, samples, work)
             finally:
                 search.work.details |= session.details()
                 if not self.backend.exact:
                     search.work.details |= samples.details(search.program)
 
-    def _loop(
-        self,
-        search: Search,
-        session: Session,
-        samples: _SampleCount,
-        too_slow: Callable[[list[float]], bool] | None,
-    ) -> bool:
+    def _loop(self, search: Search, session: Session, samples: _SampleCount, work: float) -> bool:
         run, program, exact = search.run, search.program, self.backend.exact
         patience = self._patience or self.backend.patience(program, run.limit < math.inf)
         floor = -math.inf if exact else program.least_cost  # nothing can be better
         idle_rounds = 0
-        bounds: list[float] = []
         added: list[Cut] = []
         primal = self._first_heuristics(search) if exact else None
         for number in itertools.count(1):
@@ -109,7 +106,7 @@ class Rounds(Strategy):
             if len(batch.points) and not (satisfied and exact):
                 search.run_heuristic(batch.points[0])
                 if primal is not None:
-                    primal.turn(_WORK_OF_A_MIP + batch.pivots / _PIVOTS_PER_LP, batch.points[0])
+                    primal.turn(batch.work, batch.points[0])
             if search.finished or satisfied or search.value <= floor or run.over():
                 break
             if self._target is not None and search.reaches(self._target):
@@ -126,10 +123,10 @@ class Rounds(Strategy):
             if run.stopped or idle_rounds >= allowed:
                 break
 
-            if too_slow is not None and self._limit == math.inf:
-                bounds.append(search.bound)
+            if work < math.inf and self._limit == math.inf:
+                work -= batch.work
                 added += new_cuts
-                if too_slow(bounds):
+                if work <= 0:
                     search.cuts.initial = search.cuts.initial + added
                     return True
             to_add = cuts if session.forgets else new_cuts
@@ -137,6 +134,13 @@ class Rounds(Strategy):
                 with run.phase("convert"):
                     session.add_rows(Rows.of(to_add, program.width))
         return False
+
+    def _consult(self, search: Search, x: Floats) -> list[Cut] | None:
+        cuts = search.consult(x)
+        if cuts:
+            cuts = cuts if search.wants_every_cut else self.kept(cuts)
+            search.record_cuts(cuts)
+        return cuts
 
     def _first_heuristics(self, search: Search) -> Primal | None:
         """A single call of an exact solver may take all the time, so heuristics go before it."""
@@ -153,6 +157,10 @@ class Rounds(Strategy):
     @abstractmethod
     def choose(self, search: Search, separated: list[Separated]) -> list[Cut]:
         """The cuts to add."""
+
+    def kept(self, cuts: list[Cut]) -> list[Cut]:
+        """Of those that one candidate breaks."""
+        return cuts
 
     def satisfied(self, separated: list[Separated]) -> bool:
         """Whether this round's candidates end the search."""
@@ -198,12 +206,20 @@ class Resolve(Rounds):
         return bool(separated) and not separated[0].cuts
 
 
-class Dike(Rounds):
-    """Keep the best valid candidate, and add the first cut of each cheaper one.
+class AllCuts(Rounds):
+    """Keep the best valid candidate, and add every cut of each cheaper one."""
+
+    def choose(self, search: Search, separated: list[Separated]) -> list[Cut]:
+        cheaper = [cuts for value, cuts in separated if value < search.value]
+        return [cut for cuts in cheaper for cut in self.kept(cuts)]
+
+
+class Dike(AllCuts):
+    """Add only the first cut of each cheaper candidate.
 
     This is Algorithm 1 of Montanez-Barrera and others, arXiv 2305.18757, except that cuts stay
     for later rounds: the loop would forget otherwise.
     """
 
-    def choose(self, search: Search, separated: list[Separated]) -> list[Cut]:
-        return [cuts[0] for value, cuts in separated if cuts and value < search.value]
+    def kept(self, cuts: list[Cut]) -> list[Cut]:
+        return cuts[:1]

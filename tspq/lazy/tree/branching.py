@@ -75,6 +75,7 @@ class Branching:
             cutting.lp.set_bounds(at, *bounds)
             values.append(cutting.lp.estimate(_PIVOTS, cutting.search.cutoff))
             cutting.lp.restore(snapshot.basis)
+        cutting.search.work.trials += 1
         cutting.lp.set_bounds(at, lower, upper)
         gains = np.array(values) - point.value
         if_infeasible = max(abs(point.value), 1.0)

@@ -11,6 +11,7 @@ from tspq.arrays import Floats, Ints
 from tspq.backends.base import Relaxation
 from tspq.lazy.search.search import Search
 from tspq.lazy.tree.pool import Pool
+from tspq.lazy.tree.rounding import Rounding
 from tspq.program.bounds import bounded
 from tspq.program.rows import Cut, Rows
 
@@ -83,6 +84,7 @@ class Cutting:
         self._age = np.zeros(0, int)  # of each active cut: rounds since it had a multiplier
         self._base = len(search.program.rows)  # the LP's row of the first cut
         self._transposed = search.program.rows.matrix.T
+        self._rounding = Rounding(search) if search.separators and not search.tightened else None
         self._activate(self.pool.enter(search.cuts.initial))
 
     def refine(self, effort: Effort) -> Point | None:
@@ -162,6 +164,8 @@ class Cutting:
             found = self._enter([cut for cut in self.search.try_solution(x) if cut.violation(x)])
         else:
             found = self.pool.violated(x) + self._enter(self.search.separate(x, integral=False))
+            if not found and self._rounding is not None:
+                found = self._enter(self._rounding.cuts(x))
         present = set(self.active.tolist())
         return [number for number in dict.fromkeys(found) if number not in present]
 

@@ -57,6 +57,7 @@ class Tree:
     def __init__(self, cutting: Cutting) -> None:
         self._cutting, self._search = cutting, cutting.search
         self._branching = Branching(cutting)
+        self.bound = -math.inf  # its own; the search may know a better one
         self._open: list[_Node] = []
         self._tie_breaks = count(0, -1)  # among equal bounds the newest node goes first
         self._root: Point | None = None
@@ -68,16 +69,21 @@ class Tree:
         """`after_node` gets the number of open nodes, and the last point of the LP."""
         search = self._search
         node: _Node | None = _Node(-math.inf, 0, None, None)
-        while node is not None and not search.run.over():
+        while node is not None and not (search.run.over() or self._outdone()):
             node = self._expand(node)
             if node is None and self._open:
                 node = heapq.heappop(self._open)
                 if node.bound >= search.cutoff:
                     node, self._open = None, []
             waiting = [each.bound for each in (node, *self._open[:1]) if each is not None]
-            search.raise_bound(min(*waiting, self._unclosed, search.cutoff))
+            self.bound = min(*waiting, self._unclosed, search.cutoff)
+            search.raise_bound(self.bound)
             if after_node is not None:
                 after_node(len(self._open), self._last)
+
+    def _outdone(self) -> bool:
+        """Whether others have finished the proof meanwhile."""
+        return self._root is not None and self._search.finished
 
     def _expand(self, node: _Node) -> _Node | None:
         """Solve the node, and return the one to go on with, if it has one."""

@@ -10,10 +10,14 @@ from tspq.errors import InputError
 from tspq.program.integers import CODES
 from tspq.program.lowest_terms import Reduced, lowest_terms
 from tspq.program.program import Program
-from tspq.program.rows import Rows
+from tspq.program.rows import Cut, Rows
 from tspq.runtime.options import ByName, Options, one_of, positive
 from tspq.translate.bits import Bits
 from tspq.translate.qubo import Qubo
+
+# Tries a point as a solution, and gives the lazy rows that it breaks. It gives None if the
+# separators may not see the point, because it breaks a stated row or the run is over.
+Oracle = Callable[[Floats], list[Cut] | None]
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class Setting:
     priced: int | None = None  # offer only about so many spare bits of each equality row
     max_bits: int | None = None  # in one QUBO; the bits that are not offered keep their values
     clique_size: Callable[[int], int] = int  # how many of so many bits can all be coupled
+    oracle: Oracle | None = None  # if the model has lazy rows
+    tightened: bool = False  # whether its separators also find cuts at fractional points
 
 
 class Encoding(ABC):
