@@ -76,7 +76,7 @@ def test_it_reaches_the_proven_optimum_of_each_family(family):
     problem = FAMILIES[family](SMALL[family], 5)
     proven = tspq.solve_model(problem.build(), options={"heuristic": False})
     model = problem.build()
-    slack = 1e-4 * next(model.component_data_objects(pyo.Objective)).sense
+    slack = 1e-4 * int(next(model.component_data_objects(pyo.Objective)).sense)
     solve(model, proven.objective + slack)
     assert proven.status == "optimal"
     assert problem.check(model) == pytest.approx(proven.objective, abs=1e-3)

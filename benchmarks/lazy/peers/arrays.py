@@ -41,7 +41,7 @@ class LazyModel:
         self.rows = [self._row(row.lb, row.body, row.ub) for row in stated]
 
         objective = objective_of(model)
-        terms = self._row(None, objective.sense * objective.expr, None)
+        terms = self._row(None, int(objective.sense) * objective.expr, None)
         self.costs = [0.0] * len(self._variables)
         for column, cost in zip(terms.columns, terms.coefficients, strict=True):
             self.costs[column] = cost
