@@ -18,7 +18,7 @@ from tspq.lazy.driver import Driver
 from tspq.lazy.problem import Problem
 from tspq.lazy.sampled.solve import SampledSolve
 from tspq.lazy.search.incumbent import Incumbent
-from tspq.lazy.strategies.rounds import Dike
+from tspq.lazy.strategies.rounds import AllCuts
 from tspq.runtime.options import Options
 from tspq.runtime.run import Run
 
@@ -114,7 +114,7 @@ def prepared(case: Case) -> Iterator[Prepared]:
 
         def sample(seed: int) -> None:
             assert inner is not None
-            Dike(sampler(seed), Options({"patience": _NEVER}))(inner)
+            AllCuts(sampler(seed), Options({"patience": _NEVER}))(inner)
 
         yield Prepared(case, optimum, sample)
 

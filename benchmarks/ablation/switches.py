@@ -11,7 +11,7 @@ from unittest.mock import patch
 import numpy as np
 
 from tspq.encodings import portfolio
-from tspq.encodings.adaptive import conflicts, equalities, estimates, exact, inequalities
+from tspq.encodings.adaptive import equalities, estimates, exact, inequalities
 from tspq.encodings.adaptive import lagrangian as terms
 from tspq.encodings.adaptive.attempts import Attempts
 from tspq.encodings.adaptive.history import History
@@ -21,6 +21,8 @@ from tspq.encodings.adaptive.phases import Phases
 from tspq.encodings.adaptive.pricing import Pricing
 from tspq.lazy.primal import neighbourhoods, primal
 from tspq.lazy.primal.diving import Diving
+from tspq.lazy.primal.local_search import LocalSearch
+from tspq.lazy.tree import rounding
 
 Off = Callable[[], AbstractContextManager[Any]]
 
@@ -111,8 +113,11 @@ def _never_behind(take_turns: Any, self: Any) -> None:
     take_turns(self)
 
 
-def _dives_alone(step: Any, self: Any, x: Any) -> float:
-    return step(self, x) if self._main.best is None else math.inf
+def _dives_alone(use_lp: Any, self: Any, x: Any) -> float:
+    """The local search keeps its turns."""
+    if self._main.best is None:
+        return use_lp(self, x)
+    return primal._SUBPROBLEM if self._local.usable else math.inf
 
 
 def _steady_share(turn: Any, self: Any, *arguments: Any) -> None:
@@ -138,21 +143,19 @@ SWITCHES = [
     Switch("learned-weights", "equal", _parameters(weight_rate=0.0)),
     Switch("noise-factor", "equal", _parameters(noise_factor=0.0)),
     Switch("curvature", "any", _parameters(most_curvature=0.0)),
-    Switch("caution", "long", _parameters(_P.penalty_phase, caution=0.0)),
+    Switch("caution", "any", _parameters(_P.penalty_phase, caution=0.0)),
     Switch("margin", "unequal", _parameters(_P.dual_phase, margin=0.0)),
     Switch("inertia", "dual", _parameters(_P.dual_phase, inertia=0.0)),
     Switch("equality-boosts", "dual-equal", _set(equalities, boosted=_no_boost)),
     Switch("inequality-boosts", "unequal", _set(inequalities, boosted=_no_boost)),
-    Switch("conflict-boosts", "conflicts", _set(conflicts, boosted=_no_boost)),
     Switch("boost-room", "unequal", _wrap(inequalities.Inequalities, "_boost", _no_room)),
-    Switch("boost-step", "long", _parameters(boost_step=0.0)),
+    Switch("boost-step", "any", _parameters(boost_step=0.0)),
     Switch("boost-relaxing", "dual", _parameters(boost_kept=1.0)),
     Switch("exact-conflicts", "conflicts", _set(terms, is_conflict=lambda _, r: r < 0)),
     Switch("long-anneals", "exact", _set(exact, effort=_nothing)),
     Switch("exact-temperatures", "exact", _set(exact, temperatures=_nothing)),
     Switch("proximal-term", "any", _wrap(Attempts, "shifted", _no_pull)),
     Switch("perturbation", "any", _parameters(perturbation=0.0)),
-    Switch("guidance", "any", _parameters(guidance=0.0)),
     Switch("penalty-growth", "any", _parameters(penalty_growth=0.0)),
     Switch("barrier-temperature", "dual", _parameters(barrier=0.0)),
     Switch("cuts-at-the-mean", "tour", _set(Adaptive, centre=_nothing)),
@@ -160,14 +163,15 @@ SWITCHES = [
     Switch("restarts", "long", _set(terms.Lagrangian, at_bound=_nothing)),
     Switch("bits-in-use", "priced", _parameters(used=1.0)),
     Switch("flips-in-rows", "large", _set(Pricing, _flip_costs=_own_flip_costs)),
-    Switch("nearer-bonus", "both", _set(portfolio, _NEARER_BONUS=0)),
     Switch("work-weights", "both", _set(portfolio, _BIT_WORK=0, _COUPLER_WORK=0, _FLIP_WORK=0)),
     Switch("handing-over", "both", _wrap(portfolio.Portfolio, "_take_turns", _never_behind)),
     Switch("adaptive", "both", _set(portfolio, _suits_adaptive=_nothing)),
     Switch("moves", "both", _wrap(portfolio.Portfolio, "encode", _adaptive_alone)),
     Switch("diving", "primal", _set(primal.Primal, _dive=_nothing)),
+    Switch("local-search", "lazy", _set(LocalSearch, ready=lambda *_: False)),
+    Switch("rounding", "lazy", _set(rounding, _THRESHOLDS=())),
     Switch("mending", "lazy", _set(Diving, _mend=_nothing)),
-    Switch("sub-problems", "primal", _wrap(primal.Primal, "_step", _dives_alone)),
+    Switch("sub-problems", "primal", _wrap(primal.Primal, "_use_lp", _dives_alone)),
     Switch("near-neighbourhoods", "primal", _set(neighbourhoods, _BY_RELAXATION=1.0)),
     Switch("rins-neighbourhoods", "primal", _set(neighbourhoods, _BY_RELAXATION=0.0)),
     Switch("adapting-size", "primal", _set(primal, _GROWTH=1.0, _SHRINKING=1.0)),

@@ -1,6 +1,5 @@
 """The default encoding: adaptive, moves, or both by turns."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -21,7 +20,6 @@ from tspq.translate.qubo import Qubo
 # Work is counted, not timed, so that a seed repeats the run. One unit is a round of moves.
 _TURN = 100
 _BACK_OFF = 4  # with lazy rows, moves' turn grows so much while adaptive finds nothing better
-_NEARER_BONUS = 300  # for the one that has come nearer, while there is no solution
 _BIT_WORK, _COUPLER_WORK = 1 / 150, 1 / 5000  # in an adaptive round
 _FLIP_WORK = 1 / 400_000  # of trying one, in a long anneal
 
@@ -35,7 +33,6 @@ class _Member:
     name: str
     encoder: Encoder
     rounds: int = 0
-    fewest_broken: float = math.inf  # rows, at any of its points before the first solution
     behind: bool = False  # whether it has yet to see the best solution
 
 
@@ -107,11 +104,7 @@ class Portfolio:
 
     def observe(self, samples: Ints) -> Floats:
         self._active.rounds += 1
-        points = self._active.encoder.observe(samples)
-        if self._best is None and len(points) and len(self._members) > 1:
-            broken = np.count_nonzero(self._program.rows.violations(points), axis=1).min()
-            self._active.fewest_broken = min(self._active.fewest_broken, broken)
-        return points
+        return self._active.encoder.observe(samples)
 
     def follow(self, point: Floats) -> None:
         for member in self._members:
@@ -160,8 +153,6 @@ class Portfolio:
         self._active, self._work = self._members[0], 0.0
         if self._setting.oracle is not None:
             self._back_off()
-        elif self._best is None and self._active.fewest_broken < self._members[1].fewest_broken:
-            self._work -= _NEARER_BONUS
         if self._active.behind and self._best is not None:
             self._active.encoder.follow(self._best)
             self._active.behind = False

@@ -36,12 +36,10 @@ class Attempts:
         else:
             self.factor *= 1 + P.penalty_growth * pace
 
-    def begin(self, ones: Ints, best: Ints | None) -> None:
+    def begin(self, ones: Ints) -> None:
         """Follow an attempt that ended with these bits at 1, as `visits` earlier ones have:
 
         perturbation ~ strength * normal(0, 1),     strength ~ sqrt(visits) * uniform(0, 1)
-
-        Some attempts are also rewarded for agreeing with a random part of the `best` bits.
         """
         random, width = self._random, len(self._perturbation)
         key = hash(ones.astype(np.int64).tobytes())
@@ -49,9 +47,6 @@ class Attempts:
         self._visits[key] += 1
         self._perturbation = strength * random.normal(size=width)
         self.factor = 1 + strength * random.random()
-        if best is not None and random.random() < P.guided_share:
-            part = random.random(width) < random.random()
-            self._perturbation -= P.guidance * (2 * best - 1) * part
         self._proximal = P.next_proximal * random.random()
         self._last_proximal = random.uniform(*P.last_proximal)
         self.count += 1

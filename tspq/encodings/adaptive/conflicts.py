@@ -9,7 +9,6 @@ import numpy as np
 from tspq.arrays import Floats, Mask, Sparse
 from tspq.encodings.adaptive.core import Core
 from tspq.encodings.adaptive.parameters import PARAMETERS as P
-from tspq.encodings.adaptive.updates import boosted
 from tspq.program.rows import Rows, row_reduce
 from tspq.translate.qubo import Qubo
 
@@ -23,27 +22,17 @@ def is_conflict(rows: Rows, resolution: Floats) -> Mask:
 class Conflicts:
     """With g = a @ z - limit, each row adds its weight for every pair of true literals:
 
-        weight * g * (g + 1) / 2,    weight = (gain + margin * scale) * (1 + boost)
+        weight * g * (g + 1) / 2,    weight = gain + margin * scale
 
     That is 0 wherever the row holds, so it needs no multiplier. `gain` is the second largest of
     what its literals save in this round's reduced costs: of any two, one saves no more than that.
     Other rows may make it dearer to drop a literal. So the gain is at least the row's multiplier
-    in the dual, and the boost does the rest.
+    in the dual, and the attempt's growing scales do the rest.
     """
 
     def __init__(self, rows: Rows) -> None:
         self.rows = rows
-        self.restart(np.zeros(len(rows)))
-
-    def restart(self, multiplier: Floats) -> None:
-        self.multiplier = multiplier
-        self._boost = np.zeros(len(self.rows))
-
-    def at_bound(self) -> bool:
-        return bool((self._boost >= P.most_boost).any())
-
-    def relax(self) -> None:
-        self._boost *= P.boost_kept
+        self.multiplier: Floats = np.zeros(len(rows))
 
     def restrict(self, core: Core) -> None:
         matrix, limit = core.restrict(self.rows.matrix, self.rows.upper)
@@ -57,18 +46,13 @@ class Conflicts:
         largest, second = _two_largest(gains, matrix)
         gain = np.maximum(np.where(self._taken, largest, second), self.multiplier)
         scale = row_reduce(np.maximum, scales[matrix.indices], matrix, 0)
-        weight = (gain + P.conflict_margin * scale) * (1 + self._boost)
+        weight = gain + P.conflict_margin * scale
         qubo.add_squares(matrix, self._limit, weight / 2, self.rows.labels)
         qubo.add_residuals(matrix, self._limit, weight / 2)
 
     def broken(self, samples: Floats) -> Mask:
         """For each sample, the rows that it breaks."""
         return self._limit < (self._matrix @ samples.T).T
-
-    def learn(self, elite: Floats) -> None:
-        broken = self.broken(elite).mean(axis=0)
-        boost = boosted(self._boost, broken, P.first_boost, P.penalty_phase)
-        self._boost = np.minimum(boost, P.most_boost)
 
 
 def _two_largest(values: Floats, matrix: Sparse) -> tuple[Floats, Floats]:

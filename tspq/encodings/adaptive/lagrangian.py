@@ -120,7 +120,6 @@ class Lagrangian:
         """Take one step, and return the mean of the samples, projected onto the equalities."""
         mean = self.equalities.learn(elite, factor, phase)
         self.equalities.absorb(self.inequalities.learn(elite, mean, phase))
-        self.conflicts.learn(elite)
         return mean
 
     def valid(self, samples: Floats) -> Floats:
@@ -131,19 +130,18 @@ class Lagrangian:
         return samples
 
     def at_bound(self) -> bool:
-        return any(kind.at_bound() for kind in self._kinds)
+        return self.equalities.at_bound() or self.inequalities.at_bound()
 
     def relax(self, to_root: bool) -> None:
         if to_root:
             self._last = self._root
-        for kind in self._kinds:
-            kind.relax()
+        self.equalities.relax()
+        self.inequalities.relax()
 
     def restart(self) -> None:
         self._last = self._root
-        equal, conflict, other = self._by_kind(self._root)
+        equal, self.conflicts.multiplier, other = self._by_kind(self._root)
         self.equalities.restart(equal)
-        self.conflicts.restart(conflict)
         self.inequalities.restart(other)
 
 

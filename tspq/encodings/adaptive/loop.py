@@ -36,7 +36,6 @@ class Adaptive(Encoding):
         self._history = History(width, pace)
         self._attempts = Attempts(width, np.random.default_rng(self.setting.seed))
         self._products = self.qubo.quadratic + self.qubo.quadratic.T
-        self._best: Ints | None = None
         self._best_cost = np.inf
         self._samples = np.zeros((0, 0))  # the last round's, until the cuts that they break are in
         self._restarts = 0
@@ -114,7 +113,7 @@ class Adaptive(Encoding):
         self._pricing.discard()
         self._choose_core()
         if len(self._lagrangian.valid(bits[None, self._core.offered].astype(float))):
-            self._best, self._best_cost = bits, cost
+            self._best_cost = cost
 
     def centre(self) -> Floats | None:
         if self._history.rounds % P.separation_rounds and self.setting.pace <= 1:
@@ -162,14 +161,13 @@ class Adaptive(Encoding):
         costs = self.qubo.energies(found)
         improved = bool(costs.min() < self._best_cost)
         if improved:
+            self._best_cost = costs.min()
             self._pricing.note_progress(self._history)
-        if costs.min() <= self._best_cost:
-            self._best_cost, self._best = costs.min(), found[costs.argmin()]
         self._next_attempt(np.flatnonzero(found[0]))
         return improved
 
     def _next_attempt(self, ones: Ints) -> None:
-        self._attempts.begin(ones, self._best)
+        self._attempts.begin(ones)
         self._lagrangian.relax(to_root=self._phases.current.ascends)
 
     def _choose_core(self) -> None:

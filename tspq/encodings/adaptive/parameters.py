@@ -99,7 +99,7 @@ class Parameters:
     conflict_margin: float = 2.0  # in scales: a conflict's weight, less what breaking it gains
 
     # Boosts: passing additions to the weights of broken rows
-    first_boost: float = 0.5  # of an equality or conflict, as a share of its weight
+    first_boost: float = 0.5  # of an equality, as a share of its weight
     first_inequality_boost: float = 0.1  # in scales
     least_inequality_boost: float = 0.01  # in scales; a smaller one is dropped
     margin_growth: float = 1.5  # of the room at which an inequality aims, while it is broken
@@ -120,8 +120,6 @@ class Parameters:
     penalty_growth: float = 0.03  # of all weights in each round from then on
     most_penalty_factor: float = 30.0  # at which an attempt has failed
     perturbation: float = 1.0  # in scales, after an attempt that ended where another has
-    guided_share: float = 0.5  # of attempts, which are drawn to a part of the best solution
-    guidance: float = 2.0  # in scales, the reward for agreeing with that part
 
     # Temperatures
     hot: float = 0.7  # in scales of the heavier bits
