@@ -12,6 +12,9 @@ import tspq
 from benchmarks.strategy import fleet
 from tests.truth import held_karp, random_matrix
 from tspq.lazy.primal import primal
+from tspq.lazy.primal.local_search import LocalSearch
+from tspq.lazy.problem import Problem
+from tspq.runtime.run import Run
 
 
 def tour_model(matrix, crossing):
@@ -122,3 +125,38 @@ def test_progress_has_the_bound_and_the_gap_within_one_call(backend):
     midway = [news for news in seen if news.gap]
     assert midway and outcome.gap == 0
     assert all(n.best <= outcome.objective + 1e-6 <= n.bound + 2e-6 < math.inf for n in midway)
+
+
+def test_one_long_mip_buys_failing_heuristics_no_more_than_many_short_ones(monkeypatch):
+    steps = []
+
+    def fail(self, _):
+        steps.append(self)
+        self._work += 50
+        self._idle += 50
+        return 50
+
+    monkeypatch.setattr(primal.Primal, "_step", fail)
+    search = Problem(tour_model(clusters(3), crossing=False), Run(600)).search
+    at_once, in_parts = primal.Primal(search, 0), primal.Primal(search, 0)
+    at_once.turn(50_000, None)
+    for _ in range(500):
+        in_parts.turn(100, None)
+    assert 0 < steps.count(at_once) == steps.count(in_parts) < 50_000 / 50
+
+
+def test_the_local_search_mends_a_rejected_optimum():
+    """The point is the best tour but for one exchange, which cuts a subtour off."""
+    angles = np.linspace(0, 2 * np.pi, 40, endpoint=False)
+    matrix = tspq.Instance.from_points(np.c_[np.cos(angles), np.sin(angles)] * 1000).matrix()
+    model = tour_model(matrix, crossing=False)
+    ring = {(k, k + 1) for k in range(39)} | {(0, 39)}
+    two_rings = ring - {(0, 39), (19, 20)} | {(0, 19), (20, 39)}
+    problem = Problem(model, Run())
+    x = np.zeros(len(model.x))
+    x[[problem.compiled.column(model.x[edge]) for edge in two_rings]] = 1
+    local = LocalSearch(problem.search, np.random.default_rng(0))
+    local.visit(x)
+    for _ in range(5):
+        local.round()
+    assert problem.search.value == pytest.approx(sum(matrix[edge] for edge in ring))

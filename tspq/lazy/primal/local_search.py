@@ -39,6 +39,7 @@ class LocalSearch:
         self._hurried = search.run.limit < math.inf
         self._moves: Moves | None = None
         self._known: Floats | None = None  # the last solution that it was told of
+        self._next: Floats | None = None
         self._asks, self._ask_seconds = 0, 0.0
 
     def ready(self, work: float) -> bool:
@@ -50,6 +51,10 @@ class LocalSearch:
         if not self._hurried:
             return self.usable and work > _DELAY
         return self.usable and (self._moves is not None or not jit.is_compiling())
+
+    def visit(self, x: Floats) -> None:
+        """Go on from this whole point in the next round."""
+        self._next = x
 
     def round(self) -> float:
         """Returns the work that it took."""
@@ -80,6 +85,9 @@ class LocalSearch:
         if best is not None and best is not self._known:
             moves.follow(best)
             moves.confirm(best)
+        if self._next is not None:
+            moves.follow(self._next)
+            self._next = None
         moves.observe(_descents(moves.current(), self._random))
         if search.best is not None and search.best is not best:
             moves.confirm(search.best)

@@ -29,6 +29,7 @@ _LOCAL_SHARE = 4.0  # the work of the local search over that of dives and sub-pr
 _SHARE, _SHARE_WITH_LIMIT = 0.5, 4.0
 # Without a better solution, the share halves after so much work, or as much as the last one took.
 _HALF_LIFE = 1000
+_INSTALMENT = 100  # in which a long MIP's work is credited, so that the share can fall meanwhile
 _FIRST_SOLUTION = 4  # times that, and times the local search's share, after a dive has failed
 _WIDE_GAP = 0.1  # from which on a time limit is shared equally, however long the heuristics fail
 _FIRST_SIZE, _LEAST_SIZE = 8.0, 4.0  # non-zero variables that a sub-problem sets free
@@ -68,10 +69,16 @@ class Primal:
 
     def turn(self, work: float, x: Floats | None) -> None:
         """The main search has done so much more work, and is at the relaxed point `x`."""
-        self._credit += work * max(self._share * self._promise(), self._least_share())
-        main = self._main
-        while self._usable and self._credit > 0 and not (main.finished or main.run.over()):
-            self._credit -= self._step(x)
+        main, instalments = self._main, max(1, math.ceil(work / _INSTALMENT))
+        for _ in range(instalments):
+            share = max(self._share * self._promise(), self._least_share())
+            self._credit += share * work / instalments
+            while self._usable and self._credit > 0 and not (main.finished or main.run.over()):
+                self._credit -= self._step(x)
+
+    def mend(self, x: Floats) -> None:
+        """The separators have rejected this optimum of a MIP. Good solutions often lie near it."""
+        self._local.visit(x)
 
     def new_cuts(self) -> list[Cut]:
         """The lazy rows that it has met since the last call."""

@@ -60,7 +60,8 @@ class BranchAndCut(Strategy):
 
         with ExitStack() as sessions:
             if with_mips:
-                mips = Mips(search, sessions.enter_context(closing(self.open(search))), pool)
+                session = sessions.enter_context(closing(self.open(search)))
+                mips = Mips(search, session, pool, None if primal is None else primal.mend)
             tree.explore(after_node)
 
 

@@ -106,6 +106,7 @@ class Rounds(Strategy):
             if len(batch.points) and not (satisfied and exact):
                 search.run_heuristic(batch.points[0])
                 if primal is not None:
+                    primal.mend(batch.points[0])
                     primal.turn(batch.work, batch.points[0])
             if search.finished or satisfied or search.value <= floor or run.over():
                 break

@@ -1,6 +1,7 @@
 """Between nodes of our tree, let the solver try the whole MIP with the cuts gathered so far."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -22,10 +23,14 @@ _TIME_SHARE = 0.25  # of a time limit, after which a call ends; it may never ret
 class Mips:
     """A solver's presolve, propagation and general cuts often prove what our tree cannot, as on
     knapsack rows. But each call begins from nothing, so it pays only with most cuts in hand.
+
+    `mend` is told of a call's best point if the separators reject it.
     """
 
-    def __init__(self, search: Search, session: Session, pool: Pool) -> None:
-        self._search, self._session, self._pool = search, session, pool
+    def __init__(
+        self, search: Search, session: Session, pool: Pool, mend: Callable[[Floats], None] | None
+    ) -> None:
+        self._search, self._session, self._pool, self._mend = search, session, pool, mend
         self._added = np.array(pool.enter(search.cuts.initial), int)
         self._entries = search.program.rows.matrix.nnz
         self._points: list[Floats] = []  # of the last call
@@ -81,3 +86,5 @@ class Mips:
             cuts = search.try_solution(point)
             search.record_cuts(cuts)
             self._pool.shelve(np.array(self._pool.enter(cuts), int))
+            if cuts and point is self._points[0] and self._mend is not None:
+                self._mend(point)

@@ -51,7 +51,7 @@ class OracleWalk(Walk):
 
     def follow(self, x: Floats) -> None:
         self.point.move_to(x)
-        self._asked = False
+        self._asked, self._idle_rounds = False, 0
 
     def offer(self) -> Qubo:
         self._review()
