@@ -1,7 +1,6 @@
 """CVRPLIB's and Solomon's files beside PyVRP and CP-SAT's multiple-circuit model."""
 
 import argparse
-import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,13 +10,11 @@ import numpy as np
 
 import tspq
 from benchmarks.harness import heading, line, measured, published
-from models import capacitated_routing
 from tspq.instances.fleets.check import total_cost
 from tspq.instances.fleets.fleet import Fleet, FleetTerms, Routes
 from tspq.instances.fleets.reach import Reach
 
 _FIRST_26 = {"C101": 191.3, "R101": 617.1, "RC101": 461.1}  # the published optima
-_SAMPLED = 45  # nodes, up to which `sa` runs
 _TENTHS = 10  # in which the peers count, since Solomon's distances have one decimal
 _REACHED = 1e-6
 
@@ -58,9 +55,9 @@ def highs(case: Case, limit: float) -> Figures:
 
 
 def sa(case: Case, limit: float) -> Figures:
-    """It gets twice the time, and stops at the optimum."""
+    """It stops at the optimum."""
     options = {"target": case.optimum + _REACHED}
-    result = tspq.solve(case.instance(), "sa", time_limit=2 * limit, seed=1, options=options)
+    result = tspq.solve(case.instance(), "sa", time_limit=limit, seed=1, options=options)
     return Figures(result.cost, result.seconds["total"])
 
 
@@ -137,21 +134,6 @@ def _followed(arcs: list[tuple[int, int]]) -> Routes:
     return routes
 
 
-def users_model(case: Case, backend: str, limit: float) -> str:
-    """The example with other data. Its distances are unrounded, so the optimum is proven anew."""
-    instance = case.instance()
-    assert instance.points is not None and instance.fleet is not None
-    distance = [[math.dist(a, b) for b in instance.points] for a in instance.points]
-    demands, capacity = np.array(instance.fleet.demands).tolist(), instance.fleet.capacity
-    assert capacity is not None
-    model = capacitated_routing.build(distance, demands, capacity)
-    outcome = tspq.solve_model(model, backend, time_limit=limit, seed=1)
-    best = tspq.solve(instance, distance="euclidean", time_limit=limit / 2)
-    figures = Figures(outcome.objective, outcome.seconds["total"], outcome.bound)
-    reference = "optimum" if best.status == "optimal" else "best known"
-    return f"{figures.text(best.cost or math.nan)} (the {reference} is {best.cost:.2f})"
-
-
 def _cases() -> list[Case]:
     whole = [Case(path.stem, path, None, optimum) for path, optimum in published("vrp").items()]
     parts = [
@@ -174,18 +156,13 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks fleets", description=__doc__)
     parser.add_argument("names", nargs="*", help="such as A-n32-k5, or R101.25 for 25 customers")
     parser.add_argument("--seconds", type=float, default=30.0, help="for each run")
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
     given = parser.parse_args()
     cases = [case for case in _cases() if case.name in given.names or not given.names]
-    heading(["Instance", "Optimum", *METHODS], ["highspy", "pyvrp", "ortools"])
+    heading(["Instance", "Optimum", *given.methods], ["highspy", "pyvrp", "ortools"])
     for case in cases:
         cells = []
-        for name, method in METHODS.items():
-            figures = None
-            if name != "sa" or len(case.instance()) <= _SAMPLED:
-                figures, _ = measured(method, case, given.seconds, seconds=3 * given.seconds + 60)
+        for method in (METHODS[name] for name in given.methods):
+            figures, _ = measured(method, case, given.seconds, seconds=3 * given.seconds + 60)
             cells.append("" if figures is None else figures.text(case.optimum))
         line([case.name, f"{case.optimum:g}", *cells])
-    for case in (case for case in cases if case.name in ("A-n32-k5", "A-n45-k7")):
-        for backend in ("highs", "sa"):
-            text, _ = measured(users_model, case, backend, 20.0, seconds=120)
-            print(f"\ncapacitated_routing.py on {case.name}, in 20 s on {backend}: {text}")

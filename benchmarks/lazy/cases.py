@@ -74,7 +74,8 @@ def _seeded(family: str, size: int, best_known: int, proven: bool = True) -> Cas
     return Case(f"{family}-{size}", family, problem, best_known, proven)
 
 
-# The values that are not CVRPLIB's come from reference.py.
+# The values that are not CVRPLIB's come from reference.py, except that Gurobi's callback proved
+# those of feedback-600 and makespan-25.
 CASES = {
     case.name: case
     for case in (
@@ -86,7 +87,7 @@ CASES = {
         _seeded("steiner", 135, 148),
         _seeded("steiner", 250, 263),
         _seeded("feedback", 300, 412),
-        _seeded("feedback", 600, 749, proven=False),
+        _seeded("feedback", 600, 736),
         _seeded("ordering", 18, 908),
         _seeded("ordering", 28, 2466),
         _seeded("districts", 7, 230),
@@ -96,7 +97,7 @@ CASES = {
         _seeded("deadlines", 24, 460),
         _seeded("deadlines", 36, 604),
         _seeded("makespan", 15, 166),
-        _seeded("makespan", 25, 153, proven=False),
+        _seeded("makespan", 25, 153),
     )
 }
 
