@@ -61,11 +61,13 @@ def qpu(name, topology, size):
         num_reads_range=[1, 10_000],
         annealing_time_range=[0.5, 2000],
         default_annealing_time=20,
+        max_anneal_schedule_points=12,
         problem_run_duration_range=[0, 1_000_000],
         problem_timing_data=timing,
     )
     data["identity"]["name"] = name
-    data["properties"]["parameters"]["annealing_time"] = "Microseconds for each read."
+    for name in ("annealing_time", "anneal_schedule", "initial_state"):
+        data["properties"]["parameters"][name] = "As at the real service."
     return data
 
 
@@ -212,6 +214,15 @@ class FakeService(ThreadingHTTPServer):
         topology = "zephyr" if problem["solver"]["name"] == "Advantage2_fake" else "pegasus"
         device, given = self.solvers[topology]["properties"], problem["params"]
         reads, anneal = given.get("num_reads", 1), given.get("annealing_time", 20)
+        schedule, start = (
+            given.get("anneal_schedule", [[0, 0], [anneal, 1]]),
+            given.get("initial_state"),
+        )
+        if {"anneal_schedule", "annealing_time"} <= given.keys():
+            raise Rejected("anneal_schedule and annealing_time exclude each other")
+        if (schedule[0][1] == 1) != (start is not None):
+            raise Rejected("a reverse anneal needs an initial_state, and no other takes one")
+        anneal = schedule[-1][0]
         access = PROGRAMMING[topology] + reads * (anneal + READOUT + DELAY)
         limits = {"num_reads": reads, "annealing_time": anneal, "problem_run_duration": access}
         for key, value in limits.items():
@@ -224,6 +235,10 @@ class FakeService(ThreadingHTTPServer):
         pairs = [
             tuple(pair) for pair in device["couplers"] if pair[0] in linear and pair[1] in linear
         ]
+        if start is not None and {q for q, spin in enumerate(start) if spin in (-1, 1)} != {
+            *linear
+        }:
+            raise Rejected("initial_state must have a spin for each qubit in use, and no other")
         model = dimod.BQM(linear, dict(zip(pairs, j, strict=True)), 0, "SPIN")
         scale = max(np.nanmax(np.abs(h)) / 4, np.abs(j).max(initial=0) / 2) or 1
         samples = SimulatedAnnealingSampler().sample(

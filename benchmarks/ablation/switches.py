@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from tspq.encodings import portfolio
+from tspq.encodings import portfolio, turns
 from tspq.encodings.adaptive import equalities, estimates, exact, inequalities
 from tspq.encodings.adaptive import lagrangian as terms
 from tspq.encodings.adaptive.attempts import Attempts
@@ -104,7 +104,6 @@ def _own_flip_costs(self: Any, price: Any, scales: Any, history: Any) -> Any:
 def _adaptive_alone(encode: Any, self: Any, *arguments: Any) -> None:
     encode(self, *arguments)
     self._members = self._members[-1:]
-    self._active = self._members[0]
 
 
 def _never_behind(take_turns: Any, self: Any) -> None:
@@ -163,7 +162,7 @@ SWITCHES = [
     Switch("restarts", "long", _set(terms.Lagrangian, at_bound=_nothing)),
     Switch("bits-in-use", "priced", _parameters(used=1.0)),
     Switch("flips-in-rows", "large", _set(Pricing, _flip_costs=_own_flip_costs)),
-    Switch("work-weights", "both", _set(portfolio, _BIT_WORK=0, _COUPLER_WORK=0, _FLIP_WORK=0)),
+    Switch("work-weights", "both", _set(turns, _BIT_WORK=0, _COUPLER_WORK=0, _FLIP_WORK=0)),
     Switch("handing-over", "both", _wrap(portfolio.Portfolio, "_take_turns", _never_behind)),
     Switch("adaptive", "both", _set(portfolio, _suits_adaptive=_nothing)),
     Switch("moves", "both", _wrap(portfolio.Portfolio, "encode", _adaptive_alone)),

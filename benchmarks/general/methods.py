@@ -28,7 +28,7 @@ _LATE_SHARE, _LATE_SECONDS = 0.1, 2.0  # both are allowed past the limit, to end
 
 @dataclass(frozen=True)
 class Trial:
-    """`method` is a peer, `descent`, or a backend of tspq."""
+    """`method` is a peer, or a backend of tspq."""
 
     case: Case
     method: str
@@ -89,9 +89,7 @@ def _by_tspq(model: Any, trial: Trial, target: float | None, answer: Answer) -> 
     """Whether a solution was loaded into the model. Translating is on the clock."""
     for library in LIBRARIES:
         import_module(library)
-    backend: Any = trial.method
-    if backend == "descent":
-        backend = import_module("dwave.samplers").SteepestDescentSolver()
+    backend = trial.method
     takes_target = target is not None and backend not in ("highs", "gurobi")
     options = {"target": target} if takes_target else {}
     with on_the_clock(trial.cut_off, answer):

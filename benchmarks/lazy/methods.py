@@ -16,7 +16,6 @@ from benchmarks.general.peer import Refused
 from benchmarks.lazy.cases import Case
 from benchmarks.lazy.families.problem import Problem, Wrong, require
 from benchmarks.lazy.peers.arrays import LazyModel
-from tspq.bench.controls import CONTROLS
 from tspq.runtime import jit
 
 PEERS = ("gurobi", "scip", "textbook")  # modules of benchmarks.lazy.peers
@@ -90,8 +89,7 @@ def _by_tspq(model: Any, trial: Trial, answer: Answer) -> float | None:
     """The value that is claimed for the solution, which is loaded into the model."""
     for library in general.LIBRARIES:
         import_module(library)
-    name, _, rounds = trial.method.partition("-")
-    backend = CONTROLS[name]() if name in CONTROLS else name
+    backend, _, rounds = trial.method.partition("-")
     options = {"rounds": int(rounds)} if rounds else {}
     with general.on_the_clock(trial.cut_off, answer):
         outcome = tspq.solve_model(

@@ -33,11 +33,12 @@ class Recording(dimod.Sampler):
 @pytest.mark.parametrize("backend", ["sa", "tabu", "sqa", "qpu-sim", SteepestDescentSolver()])
 def test_each_sampler_solves_ten_cities_and_repeats_itself(backend):
     instance = tspq.read(CAPITALS, first=10)
-    result, again = (
-        tspq.solve(instance, backend, seed=3, options={"rounds": 60}) for _ in range(2)
-    )
+    options, encoding = {"rounds": 60}, "adaptive"
+    if backend == "qpu-sim":  # whose cap has both encodings take turns
+        options, encoding = options | {"reads": 20}, "adaptive+moves"
+    result, again = (tspq.solve(instance, backend, seed=3, options=options) for _ in range(2))
     assert result.cost == pytest.approx(held_karp(instance.matrix()))
-    assert (result.status, result.encoding, result.reduce) == ("feasible", "adaptive", "priced")
+    assert (result.status, result.encoding, result.reduce) == ("feasible", encoding, "priced")
     assert (result.tour, result.cuts, result.details) == (again.tour, again.cuts, again.details)
     assert 0 < result.details["valid_share"] < 1
     assert {"build", "convert", "overhead", "anneal", "readout", "decode"} <= result.seconds.keys()

@@ -19,7 +19,7 @@ from benchmarks.papers.qaoa import data
 from benchmarks.papers.qaoa.depth import Saturation
 from benchmarks.papers.report import write_report
 from benchmarks.papers.runs import Runs
-from tspq.bench.controls import CONTROLS
+from tspq.bench.stand_ins import STAND_INS
 from tspq.bench.work import choices_of
 from tspq.errors import InputError
 from tspq.instances.generators import generate
@@ -159,7 +159,7 @@ def test_the_saturation_model_recovers_its_own_curve():
 def test_each_stand_in_solves_a_small_tour(name):
     instance, encoding = generate("points", 6, 1), None if name == "cqm-sa" else "slack"
     options = {"call_seconds": 1, "rounds": 1} if name == "anneal-tabu" else {"call_seconds": 60}
-    result = tspq.solve(instance, CONTROLS[name](), encoding=encoding, seed=1, options=options)
+    result = tspq.solve(instance, STAND_INS[name], encoding=encoding, seed=1, options=options)
     assert (result.backend, result.status) == (name, "feasible")
     assert result.cost == pytest.approx(tspq.solve(instance).cost)
     if encoding:  # a tour breaks no row, so its energy is its cost

@@ -161,7 +161,7 @@ def test_a_fixed_encoding_beyond_max_bits_is_refused():
 def test_the_size_of_a_qubo_does_not_go_by_the_model():
     sampler = Watched()
     tspq.solve_model(cover_model(2000), sampler, encoding="moves", seed=0, options={"rounds": 3})
-    assert sampler.sizes == [PARAMETERS.bits] * 3
+    assert sampler.sizes == [PARAMETERS.usual.bits] * 3
 
 
 @pytest.mark.parametrize("model", [cover_model(30), assignment_model(*np.ones((2, 4, 4)))])
@@ -235,4 +235,4 @@ def test_a_hybrid_service_gets_the_whole_model_in_each_call():
     sampler.properties = {"category": "hybrid"}
     outcome = tspq.solve_model(cover_model(120), sampler, seed=0, options={"rounds": 3})
     assert outcome.encoding == "adaptive"
-    assert min(sampler.sizes) > PARAMETERS.bits
+    assert min(sampler.sizes) > PARAMETERS.usual.bits

@@ -13,6 +13,8 @@ BACKENDS = {
     "sa": "annealers:SimulatedAnnealing",
     "tabu": "annealers:Tabu",
     "sqa": "annealers:PathIntegralAnnealing",
+    "descent": "annealers:Descent",
+    "random": "annealers:Guessing",
     "qpu": "dwave.qpu:Qpu",
     "qpu-sim": "dwave.simulator:SimulatedQpu",
     "leap-bqm": "dwave.leap:LeapBqm",

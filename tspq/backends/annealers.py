@@ -10,6 +10,7 @@ import numpy as np
 
 from tspq.arrays import Ints
 from tspq.backends.sampling import SEEDS, Sampler, bits_of
+from tspq.backends.space import is_sparse
 from tspq.errors import BackendError
 from tspq.runtime import worker
 from tspq.runtime.options import Options, count
@@ -53,7 +54,11 @@ class Local(Sampler):
         return self.sampler.sample(bqm, **arguments)
 
     def arguments(self, qubo: Qubo, reads: int, seed: int, run: Run) -> dict[str, Any]:
-        return {"num_reads": reads, "seed": seed}
+        """Where the QUBO has a good state, the first read begins at it."""
+        arguments: dict[str, Any] = {"num_reads": reads, "seed": seed}
+        if qubo.start is not None:
+            arguments["initial_states"] = qubo.start[None].copy(), range(len(qubo))
+        return arguments
 
     def read_seconds(self, qubo: Qubo) -> float:
         """About how long a call for one read takes, which nothing can stop; 0 if unknown."""
@@ -183,6 +188,7 @@ class Tabu(Local):
     name, member = "tabu", "TabuSampler"
     summary = "sampler; classical tabu search"
     usual_reads = 4, 20
+    uses_start = True
 
     def read_seconds(self, qubo: Qubo) -> float:
         return _DENSE_SECONDS * len(qubo) ** 2
@@ -204,6 +210,20 @@ class Tabu(Local):
             "coefficient_z_first": moves + len(qubo),
             "lower_bound_z": 0,
         }
+
+
+class Descent(Local):
+    name, member = "descent", "SteepestDescentSolver"
+    summary = "control; steepest descent from random bits"
+    uses_start = True
+
+    def arguments(self, qubo: Qubo, reads: int, seed: int, run: Run) -> dict[str, Any]:
+        return super().arguments(qubo, reads, seed, run) | {"large_sparse_opt": is_sparse(qubo)}
+
+
+class Guessing(Local):
+    name, member = "random", "RandomSampler"
+    summary = "control; random bits"
 
 
 def known_beta_range(qubo: Qubo) -> tuple[float, float] | None:

@@ -8,6 +8,7 @@ from importlib import import_module, metadata
 from typing import Any, Protocol
 
 from tspq.arrays import Floats, Ints
+from tspq.backends.budget import Budget
 from tspq.backends.limits import Limits
 from tspq.errors import BackendError, InputError
 from tspq.program.program import Program
@@ -75,6 +76,7 @@ class LazyCallback(Protocol):
 class Session(ABC):
     """One program inside one solver, kept between rounds."""
 
+    budget: Budget | None = None  # of a sampler's calls
     forgets = False  # whether it drops cuts, and so wants each violated one even if it is not new
     # Hears the solver's value and bound within a call, and says whether to end the call there.
     on_estimate: Callable[[float, float], bool] | None = None
@@ -143,6 +145,7 @@ class Solver(ABC):
     module: str  # what it imports, and the distribution that provides that
     distribution: str
     seeded = True  # whether a seed has any effect on it
+    paid = False  # whether its calls may cost money
 
     @classmethod
     def library(cls) -> Any:
@@ -159,9 +162,13 @@ class Solver(ABC):
         cls.library()
         return f"{cls.distribution} {metadata.version(cls.distribution)}"
 
-    def cap(self) -> dict[str, float] | None:
-        """The options that cap its use, with their values, if it is paid for."""
-        return None
+    def cap(self) -> dict[str, float]:
+        """The options that cap its use, with their values."""
+        return {}
+
+    def affordable_calls(self) -> float:
+        """About how many its cap allows."""
+        return self.cap().get("max_calls", math.inf)
 
     def brief_options(self, given: Mapping[str, object]) -> dict[str, object]:
         """Defaults for one of thousands of tiny solves, beside the options that were `given`."""

@@ -17,22 +17,25 @@ from tspq.translate.qubo import Qubo
 
 
 class Foreign(Local):
-    """It gets `num_reads` and `seed` if its `parameters` list them or its `sample` names them.
+    """It gets `num_reads`, `seed` and `initial_states` if its `parameters` or `sample` name them.
 
     One that lists nothing and takes any keyword is tried with those that the user has set.
     """
+
+    counts_calls = True
 
     def __init__(
         self, sampler: Any, options: Options, seed: int | None, encoding: str | None
     ) -> None:
         self.name, self.sampler = type(sampler).__name__, sampler
         service = _paid_service(getattr(sampler, "properties", {}))
-        self._paid = service is not None
-        if self._paid:
+        self.paid = service is not None
+        if self.paid:
             self.setting, self.usual_reads = Setting(pace=2, rigid=service == "qpu"), (50, 1000)
         self._listed = list(getattr(sampler, "parameters", None) or ())
         named, takes_any = _signature(sampler)
         self._stated = list(dict.fromkeys([*self._listed, *named]))
+        self.uses_start = "initial_states" in self._stated
         self._takes_unstated = takes_any and not self._listed
         self._wants_reads = options.take("reads", str, None) is not None
         wanted = {"num_reads": self._wants_reads, "seed": seed is not None}
@@ -47,14 +50,11 @@ class Foreign(Local):
     def keywords(self) -> Collection[str]:
         return self._given if self._takes_unstated else self._stated
 
-    def cap(self) -> dict[str, float] | None:
-        return {} if self._paid else None
-
     def may_begin(self, qubo: Qubo, run: Run) -> bool:
-        return not run.over()  # its call may be paid for
+        return not run.over() and self.budget.allows(0.0, run)  # its call may be paid for
 
     def patience(self, program: Program, limited: bool) -> int:
-        return self.usual((10, 2)) if self._paid else super().patience(program, limited)
+        return self.usual((10, 2)) if self.paid else super().patience(program, limited)
 
     def batch(self, qubo: Qubo, reads: int, run: Run) -> int:
         return 1 if _repeats_a_seeded_read(self.sampler) else reads
@@ -74,7 +74,9 @@ class Foreign(Local):
             with warnings.catch_warnings():
                 if on_trial:  # this is how dimod's samplers refuse, before they do any work
                     warnings.simplefilter("error", SamplerUnknownArgWarning)
-                return super().draw(bqm, arguments, run)
+                samples = super().draw(bqm, arguments, run)
+            self.budget.calls += 1
+            return samples
         except (TypeError, KeyError, ValueError, SamplerUnknownArgWarning) as error:
             refused = on_trial.intersection(re.findall(r"\w+", str(error)))
             if isinstance(error, SamplerUnknownArgWarning):

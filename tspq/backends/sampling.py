@@ -5,12 +5,18 @@ import secrets
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.backends.base import Backend, Batch, Session
+from tspq.backends.budget import Budget
+from tspq.backends.control import Control
+from tspq.backends.record import Record
+from tspq.backends.space import Space
 from tspq.encodings.catalogue import encoder_named
 from tspq.encodings.portfolio import Portfolio
 from tspq.errors import InputError
@@ -24,7 +30,9 @@ from tspq.translate.qubo import Qubo
 
 SEEDS = 2**31 - 1  # dwave-samplers takes no more
 _MOST_PATIENCE = 3000  # rounds
+_FIXED_PATIENCE = 15  # where every round has the same QUBO, but for new cuts
 _BRIEF_PATIENCE = 10
+_CONTROL_STRIDE, _SHORT_CONTROL_STRIDE = 25, 10  # which keep them under 5% of the time
 
 
 class Sampler(Backend):
@@ -32,6 +40,8 @@ class Sampler(Backend):
 
     strategies = ("all-cuts", "dike", "resolve")
     setting = Setting()
+    counts_calls = False  # whether `sample` may make several, and so keeps the `budget` itself
+    uses_start = False  # whether it gets a QUBO's start; a hot anneal would forget it at once
     usual_reads = (0, 200)  # in a round, if the encoding learns and if not; 0 goes by the size
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
@@ -41,16 +51,24 @@ class Sampler(Backend):
         self.encoding = self.chosen_encoding or "adaptive"  # what a tour gets
         self.max_bits = options.take("max_bits", count, None)
         self.reads = self.take_reads(options)
+        self.budget, self.control = Budget(options), Control(self.seed)
+        self.record_folder = options.take("record", _folder, None)
+        self.classical_help: set[str] = set()  # what it has had, by the names in the manual
 
     def take_reads(self, options: Options) -> int | str:
         return options.take("reads", or_word(count, "paper"), self.usual(self.usual_reads))
+
+    def cap(self) -> dict[str, float]:
+        return self.budget.cap()
 
     def usual(self, pair: tuple[int, int]) -> int:
         return pair[0] if self.encoder.learns else pair[1]
 
     def patience(self, program: Program, limited: bool) -> int:
         if not self.encoder.learns:
-            return 15
+            return _FIXED_PATIENCE
+        if isinstance(self.encoder, Portfolio) and self.encoder.direct:
+            return _FIXED_PATIENCE * (program.width if limited else 1)
         rounds = min(max(150, 20 * min(program.width, len(program.rows) + 15)), _MOST_PATIENCE)
         rounds *= 8 if limited else 1
         if "moves" not in self.encoding_in_use:
@@ -73,8 +91,20 @@ class Sampler(Backend):
         self.setting = replace(self.setting, oracle=oracle, tightened=tightened)
 
     def encode(self, program: Program) -> None:
+        self.setting = replace(self.setting, calls=self.affordable_calls())
         setting = replace(self.setting, seed=self.seed or 0, max_bits=self.max_bits)
         self.encoder.encode(program, setting)
+
+    def affordable_calls(self) -> float:
+        return self.budget.calls_left
+
+    def effort(self) -> dict[str, object]:
+        """The options that give another sampler as many calls and reads."""
+        calls, reads = self.affordable_calls(), self.planned_reads()
+        return {"max_calls": max(calls, 1) if calls < math.inf else None, "reads": reads or None}
+
+    def planned_reads(self) -> int | str:
+        return self.reads
 
     def clique_size(self, wanted: int) -> int:
         """How many of `wanted` bits it can take if any two may be coupled."""
@@ -102,6 +132,20 @@ class Sampler(Backend):
         """In one submission. This default is the paper's: 1 s at 100 + 115 microseconds a read."""
         return 4651
 
+    def space(self, qubo: Qubo) -> Space:
+        return Space(qubo)
+
+    @property
+    def control_stride(self) -> int:
+        """The controls repeat one call in so many. They cost less beside a long call."""
+        quick = self.encoder.learns and not self.setting.frugal
+        return _CONTROL_STRIDE if quick else _SHORT_CONTROL_STRIDE
+
+    def account(self) -> dict[str, Any]:
+        """Of the whole solve: its calls, how they compared with guessing, and who helped."""
+        helpers = {"classical_help": sorted(self.classical_help)}
+        return self.budget.details() | self.control.details() | helpers
+
     def details(self) -> dict[str, Any]:
         return {}
 
@@ -117,6 +161,12 @@ def moves_patience(program: Program, limited: bool) -> int:
     return rounds * (min(bits // 2, 30) if limited else 1)
 
 
+def _folder(value: Any) -> Path:
+    if not (isinstance(value, str | PathLike) and str(value)):
+        raise ValueError("the path of a folder")
+    return Path(value).expanduser()
+
+
 def bits_of(samples: Any, width: int) -> Ints:
     """A dimod sample set over the variables 0, 1, ... as one row for each read."""
     bits = np.zeros((len(samples), width), np.int8)
@@ -129,10 +179,11 @@ class _Sampling(Session):
         self._sampler, self._encoder, self._run = sampler, sampler.encoder, run
         self._random = np.random.default_rng(sampler.seed)
         self._program, self._cuts, self._qubo = program, 0, Qubo([])
-        self.forgets = self._encoder.learns
+        self.forgets, self.budget = self._encoder.learns, sampler.budget
         self._kept: set[object] = set()  # the keys of the cuts that `_program` has gained
         self._rounds, self._energy = 0, dict[str, float]()
         self._best: Floats | None = None  # the last that the encoder was told of
+        self._record = None if sampler.record_folder is None else Record(sampler.record_folder)
         sampler.encode(program)
 
     def add_rows(self, rows: Rows) -> None:
@@ -170,6 +221,8 @@ class _Sampling(Session):
         return used | sizes | self._energy | self._encoder.details() | self._sampler.details()
 
     def close(self) -> None:
+        if self._rounds:
+            self._sampler.classical_help |= self._encoder.classical_help()
         self._sampler.close()
 
     def _outgrown_by(self, rows: Rows) -> bool:
@@ -190,8 +243,24 @@ class _Sampling(Session):
                 f"the {sampler.encoding} encoding needs {len(qubo):,} bits, and max_bits is "
                 f"{sampler.max_bits}; use the default encoding, which takes any limit"
             )
+        if not sampler.uses_start:
+            qubo.start = None
         usual = qubo.effort.reads if qubo.effort else min(max(8, 2000 // len(qubo)), 32)
         reads = sampler.reads or usual
         if isinstance(reads, str):  # arXiv 2604.20321, equations 10 and 12
             reads = min(1000 + 100 * self._cuts, sampler.most_reads(qubo, run))
-        return sampler.sample(qubo, reads, int(self._random.integers(SEEDS)), run)
+        if not (sampler.counts_calls or sampler.budget.spend(run)):
+            return np.zeros((0, len(qubo)), np.int8)
+        samples = sampler.sample(qubo, reads, int(self._random.integers(SEEDS)), run)
+        if len(samples):
+            self._account_for(qubo, samples)
+        return samples
+
+    def _account_for(self, qubo: Qubo, samples: Ints) -> None:
+        sampler, run = self._sampler, self._run
+        if self._record is not None:
+            about = {"backend": sampler.name, "seed": sampler.seed, "call": sampler.budget.calls}
+            self._record.save(qubo, samples, about | self._encoder.meaning(qubo), run)
+        late = run.over() and run.stopped in ("interrupt", "time_limit")
+        with run.phase("control"):
+            sampler.control.hear(sampler.space(qubo), samples, sampler.control_stride, late)

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from tspq.backends import backend_class
-from tspq.bench.controls import CONTROLS
 from tspq.bench.curves import Improvements
 from tspq.bench.environment import environment
 from tspq.bench.isolation import isolated
 from tspq.bench.job import Job
 from tspq.bench.records import FORMAT
+from tspq.bench.stand_ins import STAND_INS
 from tspq.bench.subjects import LoadedModel, Routing, Subject
 from tspq.bench.suite import ASKING, READING, SOLVING
 from tspq.bench.values import value_at_gap, value_of
@@ -33,8 +33,8 @@ _GRACE = 30  # seconds past one and a half times its limit, after which a run is
 
 def choices_of(job: Job) -> Choices:
     backend = job.method.get("backend", "highs")
-    if isinstance(backend, str) and backend in CONTROLS:
-        backend = CONTROLS[backend]()
+    if isinstance(backend, str):
+        backend = STAND_INS.get(backend, backend)
     return Choices(
         backend, seed=job.seed, **{key: job.method[key] for key in SOLVING if key in job.method}
     )

@@ -24,6 +24,9 @@ def compare(
         list[str] | None,
         Option(metavar="NAME", help="May repeat; by default highs, sa and, for routes, heuristic."),
     ] = None,
+    controls: Annotated[
+        bool, Option("--controls", help="Add random bits and descent in the first sampler's place.")
+    ] = False,
     method: Method,
     asking: Asking,
     script: Script,
@@ -54,7 +57,7 @@ def compare(
     else:
         subject, usual = Routing(asking.load(file)[1]), ["highs", "heuristic", "sa"]
     with live_progress(quiet) as progress:
-        found = run_all(subject, backend or usual, choices, time_limit, progress)
+        found = run_all(subject, backend or usual, choices, time_limit, progress, controls)
     runs = found["results"]
     if not quiet:
         telling.warn(*dict.fromkeys(each for run in runs for each in run.get("warnings", ())))

@@ -1,5 +1,6 @@
 """The default encoding: adaptive, moves, or both by turns."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from tspq.arrays import Floats, Ints
 from tspq.encodings.adaptive import Adaptive
 from tspq.encodings.encoder import Encoder
 from tspq.encodings.moves import Moves
+from tspq.encodings.turns import ByCalls, ByWork, Turns
 from tspq.errors import InputError
 from tspq.presolve.structure import permutations
 from tspq.program.program import Program
@@ -17,13 +19,7 @@ from tspq.runtime.options import Options
 from tspq.translate.penalties.base import Setting
 from tspq.translate.qubo import Qubo
 
-# Work is counted, not timed, so that a seed repeats the run. One unit is a round of moves.
-_TURN = 100
-_BACK_OFF = 4  # with lazy rows, moves' turn grows so much while adaptive finds nothing better
-_BIT_WORK, _COUPLER_WORK = 1 / 150, 1 / 5000  # in an adaptive round
-_FLIP_WORK = 1 / 400_000  # of trying one, in a long anneal
-
-# On a device, adaptive gives a degree model up to moves if its chains would be too long to hold.
+# On a device, adaptive gives a model up to moves if its chains would be too long to hold.
 _DEVICE_COUPLERS = 2500  # more take minutes to embed
 _DEVICE_ROUNDS = 50  # without a solution
 
@@ -40,10 +36,12 @@ class Portfolio:
     """The model's structure says which encodings suit it. If both do, they take turns.
 
     Adaptive prices all variables at once, which suits partitioning and wide knapsacks. Moves
-    needs neither bounds nor bits, and finds its way among tight rows.
+    needs neither bounds nor bits, and finds its way among tight rows. A model that is a QUBO
+    already goes `direct` to the sampler, as adaptive's QUBO of no penalty.
     """
 
     learns = True
+    direct = False
 
     def __init__(self, options: Options) -> None:
         self._adaptive, self._moves = Adaptive(options), Moves(options)
@@ -53,31 +51,19 @@ class Portfolio:
     @property
     def name(self) -> str:
         """Of the encodings that have had a round, or else of the one that would begin."""
-        used = [each for each in self._members + self._retired if each.rounds] or self._members[:1]
+        used = self._used or self._members[:1]
         return "+".join(sorted(member.name for member in used)) or "adaptive"
 
     def encode(self, program: Program, setting: Setting | None = None) -> None:
-        setting = setting or Setting()
-        adaptive, moves = _Member("adaptive", self._adaptive), _Member("moves", self._moves)
-        self._program, self._setting, self._retired = program, setting, []
-        tour = is_degree_model(program) and (setting.tightened or setting.oracle is None)
-        if setting.priced is not None or tour:
-            self._adaptive.encode(program, setting)
-            self._members = [adaptive]
-        else:
-            suited = _suits_adaptive(program, setting) and self._encode_in_bits(program, setting)
-            if suited and setting.pace > 1:  # a few dear calls are best spent on large QUBOs
-                self._members = [adaptive]
-            else:
-                self._moves.encode(program, setting)
-                self._members = [moves, adaptive] if suited else [moves]
-        self._active = self._members[0]
+        self._program, self._setting, self._retired = program, setting or Setting(), []
+        self.direct = is_qubo(program) and self._setting.oracle is None
+        self._members = self._encoded(program, self._setting)
         self._leader: _Member | None = None
         self._best: Floats | None = None
-        self._work = 0.0
-        self._moves_turn = _TURN
-        if setting.oracle is not None:
-            self._work -= _TURN
+        self._nearest: tuple[float, Floats | None] = math.inf, None  # of adaptive's samples
+        self._turns: Turns = ByWork(lazy=self._setting.oracle is not None)
+        if self._setting.frugal:
+            self._turns = ByCalls(self._setting.calls)
 
     def add_rows(self, rows: Rows) -> None:
         self._active.encoder.add_rows(rows)
@@ -89,22 +75,21 @@ class Portfolio:
         """Both tune themselves."""
 
     def current(self) -> Qubo:
-        if self._work >= _TURN and len(self._members) > 1:
+        if len(self._members) > 1 and self._turns.is_over(self._in_bits):
             self._take_turns()
-        qubo = self._active.encoder.current()
-        if self._outgrows_device(qubo):
+        self._qubo = self._active.encoder.current()
+        if self._outgrows_device(self._qubo):
             self._hand_over()
-            qubo = self._active.encoder.current()
-        self._work += 1
-        if self._active.encoder is self._adaptive:
-            self._work += _BIT_WORK * len(qubo) + _COUPLER_WORK * qubo.quadratic.nnz
-            if qubo.effort:
-                self._work += _FLIP_WORK * len(qubo) * qubo.effort.reads * qubo.effort.sweeps
-        return qubo
+            self._qubo = self._active.encoder.current()
+        self._turns.count(self._qubo, self._in_bits)
+        return self._qubo
 
     def observe(self, samples: Ints) -> Floats:
         self._active.rounds += 1
-        return self._active.encoder.observe(samples)
+        points = self._active.encoder.observe(samples)
+        if self._setting.frugal and self._in_bits and self._best is None:
+            self._keep_nearest(points[np.argsort(self._qubo.energies(samples), kind="stable")])
+        return points
 
     def follow(self, point: Floats) -> None:
         for member in self._members:
@@ -113,11 +98,18 @@ class Portfolio:
     def confirm(self, point: Floats) -> None:
         self._best, self._leader = point, self._active
         self._active.encoder.confirm(point)
+        self._turns.improved()
         for member in self._members:
             member.behind = member is not self._active
 
     def centre(self) -> Floats | None:
         return self._active.encoder.centre()
+
+    def meaning(self, qubo: Qubo) -> dict[str, object]:
+        return self._active.encoder.meaning(qubo)
+
+    def classical_help(self) -> set[str]:
+        return {name for member in self._used for name in member.encoder.classical_help()}
 
     def details(self) -> dict[str, object]:
         details: dict[str, object] = {}
@@ -130,6 +122,35 @@ class Portfolio:
                 details["best_from"] = self._leader.name
         return details
 
+    @property
+    def _active(self) -> _Member:
+        return self._members[0]
+
+    @property
+    def _in_bits(self) -> bool:
+        return self._active.encoder is self._adaptive
+
+    @property
+    def _used(self) -> list[_Member]:
+        return [member for member in self._members + self._retired if member.rounds]
+
+    def _encoded(self, program: Program, setting: Setting) -> list[_Member]:
+        """Those that suit the model, in the order of their turns."""
+        adaptive, moves = _Member("adaptive", self._adaptive), _Member("moves", self._moves)
+        tour = is_degree_model(program) and (setting.tightened or setting.oracle is None)
+        if tour or setting.priced is not None or self.direct:
+            self._adaptive.encode(program, setting)
+            members = [adaptive, moves] if setting.frugal and not self.direct else [adaptive]
+        elif not (_suits_adaptive(program, setting) and self._encode_in_bits(program, setting)):
+            members = [moves]
+        elif setting.frugal:
+            members = [adaptive, moves]
+        else:
+            members = [adaptive] if setting.pace > 1 else [moves, adaptive]
+        if moves in members:
+            self._moves.encode(program, setting)
+        return members
+
     def _encode_in_bits(self, program: Program, setting: Setting) -> bool:
         """False if the model has no fixed set of bits, or one too large for the memory."""
         try:
@@ -138,30 +159,44 @@ class Portfolio:
             return False
         return not self._adaptive.bits.provisional.any()
 
+    def _keep_nearest(self, points: Floats) -> None:
+        """The first of those that break the stated rows least, unless an earlier one is nearer."""
+        rows = self._program.rows
+        activity = (rows.matrix @ points.T).T
+        excess = np.maximum(rows.lower - activity, activity - rows.upper).clip(min=0)
+        distance = excess @ (1 / rows.largest)
+        if distance.min() <= self._nearest[0]:
+            self._nearest = distance.min(), points[distance.argmin()]
+
     def _outgrows_device(self, qubo: Qubo) -> bool:
-        if self._active.encoder is self._moves or not self._setting.rigid or self._best is not None:
+        if not (self._in_bits and self._setting.rigid) or self._best is not None:
             return False
         return qubo.quadratic.nnz > _DEVICE_COUPLERS or self._active.rounds >= _DEVICE_ROUNDS
 
     def _hand_over(self) -> None:
-        self._moves.encode(self._program, self._setting)
-        self._active = _Member("moves", self._moves)
-        self._members, self._retired = [self._active], self._members
+        self._retired, others = self._members[:1], self._members[1:]
+        self._members, self.direct = others or [_Member("moves", self._moves)], False
+        if not others:
+            self._moves.encode(self._program, self._setting)
+        self._catch_up()
 
     def _take_turns(self) -> None:
         self._members.reverse()
-        self._active, self._work = self._members[0], 0.0
-        if self._setting.oracle is not None:
-            self._back_off()
+        self._turns.begin(self._in_bits, self._active.behind)
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        """Go on from the other's best solution, or for want of any from its nearest sample."""
         if self._active.behind and self._best is not None:
             self._active.encoder.follow(self._best)
             self._active.behind = False
+        elif self._best is None and (nearest := self._nearest[1]) is not None:
+            self._moves.follow(nearest)
+            self._nearest = math.inf, None
 
-    def _back_off(self) -> None:
-        """Adaptive shows many samples to the separator, and on most lazy models that is in vain."""
-        if self._active.encoder is self._moves:
-            self._moves_turn = _TURN if self._active.behind else _BACK_OFF * self._moves_turn
-            self._work = _TURN - self._moves_turn
+
+def is_qubo(program: Program) -> bool:
+    return bool(program.binary.all()) and not (len(program.rows) or len(program.products))
 
 
 def is_degree_model(program: Program) -> bool:
@@ -175,8 +210,11 @@ def is_degree_model(program: Program) -> bool:
 
 def _suits_adaptive(program: Program, setting: Setting) -> bool:
     """Not on a device, where each choice of bits needs an embedding. Nor where multipliers cannot
-    price the cost: that of an LP, of products, or of pairs in a permutation.
+    price the cost: that of an LP, of products, or of pairs in a permutation. Nor where a few calls
+    would have to find the lazy rows that give the multipliers their sense.
     """
     if setting.rigid or len(program.recourse.estimates) or len(program.products):
+        return False
+    if setting.frugal and setting.oracle is not None:
         return False
     return not (program.quadratic.nnz and permutations(program))

@@ -26,7 +26,7 @@ def list_model(costs: Floats) -> tuple[Any, Any]:
 class ListTour(TourBackend):
     name, summary = LeapNl.name, LeapNl.summary
     module, distribution = LeapNl.module, LeapNl.distribution
-    seeded = False
+    seeded, paid = False, True
 
     def __init__(self, options: Options, seed: int | None) -> None:
         self._solver = LeapNl(options, seed, None)

@@ -110,9 +110,10 @@ class Driver:
             warnings=run.warnings,
             seconds=run.seconds(),
         )
+        account = backend.account() if isinstance(backend, Sampler) else {}
         if search is None:
-            return info
-        details = dict(search.work.details)
+            return replace(info, details=account)
+        details = search.work.details | account
         qubits = details.pop("qubits", None)
         encoding = details.pop("encoding", backend.encoding)
         if search.work.nodes:

@@ -45,7 +45,7 @@ def qubo_sizes(
     """
     backend, none = driver.backend, {"qubits": None, "couplers": None}
     if driver.sampled is None or not isinstance(backend, Sampler):
-        if backend.cap() is None:
+        if not backend.paid:
             return none
         compiled = compiled or Compiled(build())  # which keeps the rows' names alive
         return none | backend.quote(compiled.program)

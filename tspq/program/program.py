@@ -58,6 +58,10 @@ class Program:
         used[np.concatenate([*self.quadratic.nonzero(), self.products.ravel()])] = True
         return used
 
+    def named(self, columns: Ints, values: Floats) -> dict[str, float]:
+        names = (str(self.labels[column]) for column in columns.tolist())
+        return dict(zip(names, values.tolist(), strict=True))
+
     @property
     def least_cost(self) -> float:
         """What the bounds alone allow a linear objective; else minus infinity."""

@@ -25,11 +25,13 @@ _STOPPED = {
     "target": "stopped at the target",
     "gap": "stopped at the gap that was asked for",
     "cutoff": "none is as good as the cutoff",
-    "cap": "stopped at the cap on paid time",
+    "cap": "stopped at the cap on calls or paid time",
     "failure": "the backend failed",
     "interrupt": "interrupted",
 }
-_VERBOSE = ("status", "cost", "bound", "vehicles", "method", "model", "details", "time")
+_TECHNICAL = ("method", "model", "sampler", "help", "details", "time")
+_VERBOSE = ("status", "cost", "bound", "vehicles", *_TECHNICAL)
+_OWN_ROW = ("control", "qubos")  # of the details
 _SHOWN = 200  # nodes of a tour, or values of a model
 
 
@@ -74,6 +76,8 @@ def _brief_method(result: "Result") -> str:
         facts.append(f"{size:,} {noun}")
     if "charged_seconds" in result.details:
         facts.append(f"{result.details['charged_seconds']:.4g} s charged")
+    if "estimated_access_seconds" in result.details:
+        facts.append(f"about {result.details['estimated_access_seconds']:.2g} s on a real QPU")
     return f"{', '.join(filter(None, facts))}; {result.status} after {_time(result.seconds)}"
 
 
@@ -157,9 +161,25 @@ def _rows(
         **dict(rest),
         "method": _pairs(record, choices),
         "model": _pairs(record, sizes) if record.variables is not None else None,
-        "details": details(record.details) or None,
+        "sampler": _contribution(record.details),
+        "help": ", ".join(record.details.get("classical_help", ())) or None,
+        "details": details({k: v for k, v in record.details.items() if k not in _OWN_ROW}) or None,
         "time": _time(record.seconds),
     }
+
+
+def _contribution(figures: Mapping[str, Any]) -> str | None:
+    if not (qubos := figures.get("qubos", {})).get("count"):
+        return None
+    least, most, shares = qubos["least_bits"], qubos["most_bits"], figures["control"]
+    bits = f"{least:,}" if least == most else f"{least:,} to {most:,}"
+    calls = f"{figures['calls']:,} call{'s' * (figures['calls'] != 1)} with {bits} bits"
+    if qubos["enumerable"] == qubos["count"]:
+        return f"{calls}, which guessing enumerates"
+    return (
+        f"{calls}; of {qubos['compared']:,} compared, it beat random bits in "
+        f"{shares['random']:.0%} and descent in {shares['descent']:.0%}"
+    )
 
 
 def _pairs(record: "SolveInfo", keys: tuple[str, ...]) -> str:

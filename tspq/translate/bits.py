@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 from scipy import sparse
@@ -125,6 +125,19 @@ class Bits:
         for at, digits in self._grids:
             points[:, at] = points[:, at].round(digits)
         return self._program.complete(points)
+
+    def meaning(self, labels: list[object], offered: Ints, fixed: Floats) -> dict[str, object]:
+        """What each of a QUBO's bits adds to the variables, and their values where all are 0.
+
+        Its first bits are our `offered` ones, and our others have their `fixed` values.
+        """
+        adds, program = sparse.csr_array(self.matrix.T)[offered], self._program
+        bits: list[object] = [{"name": str(label), "adds": {}} for label in labels]
+        for at, (first, end) in enumerate(pairwise(adds.indptr.tolist())):
+            own = program.named(adds.indices[first:end], adds.data[first:end])
+            bits[at] = {"name": str(labels[at]), "adds": own}
+        point = self.base + self.matrix @ fixed
+        return {"point": program.named(np.flatnonzero(point), point[point != 0]), "bits": bits}
 
     def encode(self, point: Floats) -> Ints:
         """The inverse of `decode`: bits that meet the `rules` and come nearest to the point."""

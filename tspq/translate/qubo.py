@@ -77,6 +77,7 @@ class Qubo:
         self.temperatures: tuple[float, float] | None = None  # where annealing should start and end
         self.effort: Effort | None = None
         self.clique: int | None = None  # the most bits of later QUBOs, if any two may be coupled
+        self.start: Ints | None = None  # a good state, for a sampler that can begin at one
         self._keys = keys
 
     def __len__(self) -> int:

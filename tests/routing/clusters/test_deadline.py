@@ -8,14 +8,14 @@ import loky
 
 import tspq
 from tests.truth import CAPITALS
-from tspq.routing.clusters import subproblems
+from tspq.routing.clusters import scheduler
 from tspq.runtime.run import current
 
 
 def test_a_worker_that_begins_late_has_only_the_time_that_is_left(monkeypatch):
     clock, answers = SimpleNamespace(now=0.0, monotonic=time.monotonic), []
     clock.time = lambda: clock.now
-    monkeypatch.setattr(subproblems, "time", clock)
+    monkeypatch.setattr(scheduler, "time", clock)
 
     class Late(Executor):
         def submit(self, function, *arguments):

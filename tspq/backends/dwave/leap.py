@@ -31,6 +31,7 @@ class Hybrid(Paid):
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
         super().__init__(options, seed, encoding)
         self.service = Service(self.member, options, calls=40, seconds=120.0)
+        self.budget = self.service.budget
         self._seconds = options.take("call_seconds", positive, 0.0)
         self.library()
 
@@ -93,6 +94,7 @@ class LeapBqm(Hybrid, Sampler):
     name, member = "leap-bqm", "LeapHybridSampler"
     summary = "sampler; D-Wave's hybrid solver for QUBOs, paid"
     setting = Setting(pace=5)
+    counts_calls = True
 
     def take_reads(self, options: Options) -> int:
         return 1  # the solver returns one sample for each call

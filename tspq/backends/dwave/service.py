@@ -1,6 +1,7 @@
 """One connection to D-Wave's paid service: its cap, its waiting, and its failures."""
 
 import itertools
+import math
 import os
 import secrets
 import statistics
@@ -99,13 +100,8 @@ class Service:
 
     def quote(self, price: float | None, calls: int | None = None, **facts: object) -> Any:
         """For `tspq info`. `price` is that of a call, and `calls` the most that a solve makes."""
-        calls, most = min(calls or self.budget.max_calls, self.budget.max_calls), self.budget.left
-        if price is not None:
-            calls = min(calls, int(most / price))
-        if price is not None and calls == 1:
-            most = price
-        facts = {"solver": self._name, **facts, "first_call_seconds": price}
-        facts |= {"most_charged_seconds": most if calls else 0.0, "unreached": self._unreached}
+        prices = self.budget.quote(price, calls or math.inf)
+        facts = {"solver": self._name, **facts, **prices, "unreached": self._unreached}
         self.close()
         return {"paid": {key: value for key, value in facts.items() if value is not None}}
 
@@ -216,6 +212,7 @@ class Paid(Backend):
     """A backend that works through the service."""
 
     module, distribution = "dwave.system", "dwave-system"
+    paid = True
     service: Service
 
     @classmethod

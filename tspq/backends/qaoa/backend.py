@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from tspq.backends.qaoa.ansatz import Ansatz, one_hot_rows
 from tspq.backends.qaoa.device import Device
 from tspq.backends.qaoa.primitive import Primitive
 from tspq.backends.qaoa.simulator import too_large
+from tspq.backends.qaoa.space import RegisterSpace
 from tspq.backends.qaoa.tuning import RAMP_STEPS, SCIPY_STEPS, Steps, tuned_angles
 from tspq.backends.sampling import Sampler
+from tspq.backends.space import Space
 from tspq.errors import BackendError, InputError, extra
 from tspq.program.program import Program
 from tspq.program.rows import Rows
@@ -40,7 +43,7 @@ class Qaoa(Sampler):
     )
     module = distribution = "numba"
     strategies = ("resolve", "all-cuts", "dike")
-    one_hot = True
+    one_hot = counts_calls = True
     encoder: Encoding
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
@@ -74,7 +77,9 @@ class Qaoa(Sampler):
         self._gate_seconds = options.take("gate_seconds", positive, 3e-7)
         self._details: dict[str, Any] = {}
         free = self._primitive is None or type(self._primitive).__module__.startswith(_SIMULATORS)
-        self._budget = None if free else Budget(options, _MOST_JOBS, _MOST_SECONDS)
+        self.paid = not free  # a sampler that we do not know may be
+        if self.paid:
+            self.budget = Budget(options, _MOST_JOBS, _MOST_SECONDS)
 
     def take_reads(self, options: Options) -> int:
         """`shots` is QAOA's word for the `reads` that every sampler takes."""
@@ -88,10 +93,6 @@ class Qaoa(Sampler):
         """The ramp suits any scale of costs, so it needs no tuning."""
         untuned: dict[str, object] = {"iterations": 0} if "angles" not in given else {}
         return untuned | {"reads": _BRIEF_SHOTS, "metrics": False}
-
-    def cap(self) -> dict[str, float] | None:
-        """A sampler that we do not know may be paid for."""
-        return None if self._budget is None else self._budget.cap()
 
     def require_fits(self, registers: int) -> None:
         if self._primitive is None and registers > 11:
@@ -152,8 +153,8 @@ class Qaoa(Sampler):
         ansatz, random = self.ansatz(qubo), np.random.default_rng(seed)
         primitive = None
         if self._primitive is not None:
-            primitive = Primitive(self._primitive, ansatz, self.depth, self._budget)
-        device = Device(ansatz, primitive, reads, random, run)
+            primitive = Primitive(self._primitive, ansatz, self.depth, self.budget, self.paid)
+        device = Device(ansatz, primitive, reads, self.budget, random, run)
         most = self._iterations
         if most is None:
             most = (
@@ -163,7 +164,7 @@ class Qaoa(Sampler):
             )
         unit = 1.0 if self._at_random else ansatz.unit
         angles, spent = tuned_angles(
-            lambda angles: device.energy(angles, self._by_shots),
+            partial(device.trial, by_shots=self._by_shots),
             self.first_angles(ansatz, seed),
             unit,
             most,
@@ -171,6 +172,8 @@ class Qaoa(Sampler):
             run,
         )
         angles, final = device.last_word(angles)
+        if device.cut_short:
+            self.budget.allows(0.0, run)  # which says that the cap has ended the run
         samples = np.vstack([*device.drawn, final])
         self._details = {
             "registers": len(ansatz.registers),
@@ -191,8 +194,11 @@ class Qaoa(Sampler):
                 self._details |= self.counts(ansatz, angles, spent)
         return samples
 
+    def space(self, qubo: Qubo) -> Space:
+        return RegisterSpace(self.ansatz(qubo))
+
     def details(self) -> dict[str, Any]:
-        return self._details | ({} if self._budget is None else self._budget.details())
+        return self._details
 
     def _quality(
         self, ansatz: Ansatz, device: Device, final: Ints, samples: Ints

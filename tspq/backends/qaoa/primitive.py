@@ -17,10 +17,12 @@ from tspq.runtime.run import Run, Stopped
 
 
 class Primitive:
-    """`budget` is None for a sampler that is known to be free."""
+    """It counts as `paid` unless the sampler is known to be free."""
 
-    def __init__(self, sampler: Any, ansatz: Ansatz, depth: int, budget: Budget | None) -> None:
-        self._sampler, self._budget = sampler, budget
+    def __init__(
+        self, sampler: Any, ansatz: Ansatz, depth: int, budget: Budget, paid: bool
+    ) -> None:
+        self._sampler, self._budget, self._paid = sampler, budget, paid
         self._price = 0.0  # of the last job, as far as the sampler tells
         angles = extra("qiskit", "qiskit").circuit.ParameterVector("angle", 2 * depth)
         circuit = build_circuit(ansatz, list(angles))
@@ -33,11 +35,11 @@ class Primitive:
         """No job is sent once the run is over or the cap is reached, and none is left behind."""
         values = [angles[parameter.index] for parameter in self._circuit.parameters]
         budget = self._budget
-        if run.over() or (budget is not None and not budget.allows(self._price, run)):
+        if run.over() or not budget.allows(self._price, run):
             raise Stopped
-        if budget is not None:
+        if self._paid:
             budget.announce(f"{type(self._sampler).__name__} may be a paid Qiskit sampler")
-            budget.calls += 1
+        budget.calls += 1
         sending = in_thread(lambda: self._sampler.run([(self._circuit, values)], shots=shots))
         arrival = in_thread(lambda: sending.result().result())
         try:
@@ -50,7 +52,7 @@ class Primitive:
         except Exception as error:  # a stranger's sampler may raise anything
             message = f"the Qiskit sampler failed{_id_of(sending)}: {type(error).__name__}: {error}"
             raise BackendError(redacted(message)) from safe_cause(error)
-        if budget is not None:
+        if self._paid:
             with suppress(Exception):  # only IBM's jobs tell their seconds
                 self._price = float(sending.result().usage())
             budget.charged += self._price

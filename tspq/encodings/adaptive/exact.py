@@ -7,9 +7,14 @@ from tspq.encodings.adaptive.parameters import PARAMETERS as P
 from tspq.translate.qubo import Effort
 
 
-def effort(bits: int, rounds: int) -> Effort:
-    """One long anneal then beats many short ones, so the sweeps double from round to round."""
+def effort(bits: int, rounds: int, frugal: bool) -> Effort:
+    """One long anneal then beats many short ones, so the sweeps double from round to round.
+
+    If the calls are few, each is long.
+    """
     most = max(P.first_sweeps, min(P.sweeps_per_bit * bits, P.most_flips // bits))
+    if frugal:
+        return Effort(P.frugal_exact_reads, most)
     return Effort(P.exact_reads, min(P.first_sweeps << min(rounds, most.bit_length()), most))
 
 

@@ -61,8 +61,12 @@ class Lagrangian:
         self.exact = not (len(equalities) or len(self.inequalities.stated))
         # Where an objective's products or the cuts of a tour matter, the stated rows say little.
         uninformative = plain if objective.couplers else network
-        if setting.priced is None and not (uninformative or self.exact):
-            self.ascends = not objective.couplers
+        informative = setting.priced is None and not (uninformative or self.exact)
+        # A few calls cannot teach even degree rows their multipliers, so the dual gives the first.
+        hurried = setting.frugal and not (self.exact or objective.couplers)
+        self.has_root = informative or hurried
+        if self.has_root:
+            self.ascends = informative and not objective.couplers
             self._solve_root()
         self.restart()
 

@@ -1,5 +1,7 @@
 """Build each round's QUBO, and learn from its samples."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tspq.arrays import Floats, Ints, Sparse
@@ -14,7 +16,7 @@ from tspq.encodings.adaptive.pricing import Pricing
 from tspq.program.lowest_terms import Reduced
 from tspq.program.simplify import merged
 from tspq.translate.penalties.base import Encoding
-from tspq.translate.qubo import Qubo
+from tspq.translate.qubo import Effort, Qubo
 
 
 class Adaptive(Encoding):
@@ -32,6 +34,9 @@ class Adaptive(Encoding):
     _core_products: Sparse
 
     def calibrate(self) -> None:
+        if self.setting.frugal:
+            hurry = min(P.unhurried_calls / max(self.setting.calls, 1), P.most_pace)
+            self.setting = replace(self.setting, pace=max(self.setting.pace, hurry))
         width, pace = len(self.qubo), self.setting.pace
         self._history = History(width, pace)
         self._attempts = Attempts(width, np.random.default_rng(self.setting.seed))
@@ -59,7 +64,8 @@ class Adaptive(Encoding):
 
     def current(self) -> Qubo:
         improved = self._review_samples()
-        if self._lagrangian.exact and not (self._pricing.needed or self.setting.rigid):
+        on_device = self.setting.rigid and len(self._lagrangian.conflicts.rows)
+        if self._lagrangian.exact and not (self._pricing.needed or on_device):
             return self._exact_qubo()
         if self._phases.advance(improved):
             self._next_attempt(self._history.rounded())
@@ -81,6 +87,9 @@ class Adaptive(Encoding):
         barriers = self._lagrangian.add_to(qubo, scales, self._factor, phase)
         if phase.inertia:
             qubo.linear += phase.inertia * barriers * (1 - 2 * centre[offered])
+        qubo.start = None if self._start is None else self._start[offered]
+        if self.setting.frugal:
+            qubo.effort = Effort(P.frugal_reads, P.frugal_sweeps)
         qubo.temperatures = _temperatures(scales, barriers * phase.boosts)
         return qubo
 
@@ -108,6 +117,7 @@ class Adaptive(Encoding):
         cost = self.qubo.energies(bits[None])[0]
         if cost >= self._best_cost:
             return
+        self._start = bits
         self._history.move_to(bits)
         self._attempts.begin_at_centre()
         self._pricing.discard()
@@ -121,6 +131,19 @@ class Adaptive(Encoding):
         mean = self._history.recent
         point = np.where(mean > 1 - P.nearly_whole, 1.0, mean * (mean > P.nearly_whole))
         return self.bits.base + self.bits.matrix @ point
+
+    def meaning(self, qubo: Qubo) -> dict[str, object]:
+        labels = [self.bits.labels[bit] for bit in self._core.offered.tolist()]
+        return self.bits.meaning(labels, self._core.offered, self._core.fixed)
+
+    def classical_help(self) -> set[str]:
+        terms = self._lagrangian
+        given = {
+            "multipliers from samples": not terms.exact,
+            "multipliers from the LP": terms.has_root,
+            "choice of bits": self._pricing.needed,
+        }
+        return {name for name, used in given.items() if used}
 
     def details(self) -> dict[str, object]:
         return {"attempts": self._attempts.count, "restarts": self._restarts}
@@ -141,7 +164,8 @@ class Adaptive(Encoding):
             qubo.linear, qubo.quadratic = self._core_costs.copy(), self._core_products
             scales = self._lagrangian.scales(offered_only=True)
             self._lagrangian.add_to(qubo, scales, 1.0, self._phases.current)
-            qubo.effort = exact.effort(len(qubo), self._history.rounds)
+            qubo.start = None if self._start is None else self._start[offered]
+            qubo.effort = exact.effort(len(qubo), self._history.rounds, self.setting.frugal)
             if not self._core_products.nnz:
                 qubo.temperatures = exact.temperatures(self._core_costs)
         return qubo
@@ -161,7 +185,7 @@ class Adaptive(Encoding):
         costs = self.qubo.energies(found)
         improved = bool(costs.min() < self._best_cost)
         if improved:
-            self._best_cost = costs.min()
+            self._best_cost, self._start = costs.min(), found[costs.argmin()]
             self._pricing.note_progress(self._history)
         self._next_attempt(np.flatnonzero(found[0]))
         return improved

@@ -135,6 +135,13 @@ class Parameters:
     exact_hot: float = 0.3  # in the costs of the heavier bits
     exact_cold: float = 0.04  # in those of the lighter bits
 
+    # Few calls
+    unhurried_calls: int = 300  # with fewer, the pace rises in proportion
+    most_pace: float = 6.0
+    frugal_reads: int = 32
+    frugal_sweeps: int = 200
+    frugal_exact_reads: int = 4
+
     # Pricing
     pricing_rounds: int = 10  # between two choices of bits
     few_couplers: int = 30_000  # a QUBO with no more is never large

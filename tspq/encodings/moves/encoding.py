@@ -1,6 +1,7 @@
 """The moves encoding: a local search in which a QUBO's bits are moves."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -49,8 +50,10 @@ class Moves:
         _require_bounded_cost(program, steps)
         point = CurrentPoint(program, steps, fluid, setting.seed)
         grids = _disjoint(permutations(program), program.width)
-        most = setting.clique_size(min(P.bits, setting.max_bits or P.bits))
-        offers = Offers(point, grids, most, setting.rigid, random)
+        size = P.frugal if setting.frugal else P.usual
+        wanted = P.device_bits if setting.rigid else size.bits
+        size = replace(size, bits=setting.clique_size(min(wanted, setting.max_bits or wanted)))
+        offers = Offers(point, grids, size, setting.rigid, random)
         if setting.oracle is None:
             self.walk = PenaltyWalk(point, offers, random)
         else:
@@ -67,6 +70,21 @@ class Moves:
 
     def centre(self) -> Floats | None:
         return None
+
+    def meaning(self, qubo: Qubo) -> dict[str, object]:
+        """What each move adds to the variables, and their values before any is made."""
+        program, pool, x = self.walk.point.program, self.walk.offers.pool, self.walk.point.values()
+        bits = []
+        for bit, move in enumerate(self.walk.offers.offered.tolist()):
+            own = slice(pool.start[move], pool.start[move + 1])
+            columns = pool.columns[own]
+            adds = program.named(columns, pool.values[own] - x[columns])
+            bits.append({"name": f"move {bit}", "adds": adds})
+        return {"point": program.named(np.flatnonzero(x), x[x != 0]), "bits": bits}
+
+    def classical_help(self) -> set[str]:
+        withdrawal = {"withdrawal of moves"} if isinstance(self.walk, OracleWalk) else set()
+        return {"choice of moves"} | withdrawal
 
     def details(self) -> dict[str, object]:
         return {"moves": self.walk.moves}

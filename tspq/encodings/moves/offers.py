@@ -9,6 +9,7 @@ from tspq.encodings.moves.arrays import Pool, Singles
 from tspq.encodings.moves.candidates import LONGEST_CHAIN
 from tspq.encodings.moves.couplers import Touches
 from tspq.encodings.moves.parameters import PARAMETERS as P
+from tspq.encodings.moves.parameters import Round
 from tspq.encodings.moves.point import CurrentPoint
 from tspq.translate.qubo import Effort, Qubo
 
@@ -25,11 +26,11 @@ class Offers:
     """
 
     def __init__(
-        self, point: CurrentPoint, grids: list[Ints], most: int, analog: bool, random: Generator
+        self, point: CurrentPoint, grids: list[Ints], size: Round, analog: bool, random: Generator
     ) -> None:
         self._point, self.grids, self._random = point, grids, random
-        self.most, self._analog = most, analog
-        room = _SEEDS + _CLOSED_CHAINS + (most + 2) * (1 + len(grids))
+        self.size, self.most, self._analog = size, size.bits, analog
+        room = size.breadth * (_SEEDS + _CLOSED_CHAINS) + (self.most + 2) * (1 + len(grids))
         self.pool = Pool.empty(room, room * LONGEST_CHAIN)
         self.offered: Ints = np.zeros(0, np.int64)
         self._singles = Singles(*np.zeros((2, point.program.width)))
@@ -63,7 +64,8 @@ class Offers:
         for grid, place in complete:
             moves = self._add_exchanges(grid, place, moves, count)
         seeds = self._seeds(self._menders(), away, back)
-        moves = candidates.add_chains(model, state, pool, moves, seeds, self._singles, P.chain_work)
+        work = self.size.breadth * P.chain_work
+        moves = candidates.add_chains(model, state, pool, moves, seeds, self._singles, work)
         return singles, moves
 
     def distinct(self, moves: int) -> Ints:
@@ -81,7 +83,7 @@ class Offers:
         would reach `barred` merely exclude each other.
         """
         qubo = Qubo(range(len(self.offered)))
-        qubo.effort, qubo.clique = Effort(reads, P.sweeps), self.most
+        qubo.effort, qubo.clique = Effort(reads, self.size.sweeps), self.most
         if not len(qubo):
             return qubo
         pairs = self._couplers()
@@ -103,6 +105,7 @@ class Offers:
             linear, pairs = _narrowed(linear, pairs, typical)
         qubo.linear = linear.copy()
         qubo.set_dense(pairs)
+        qubo.start = np.zeros(len(qubo), np.int8)  # the current point
         qubo.temperatures = P.hot * typical, P.cold * sizes[0] + _COLDEST * typical
         return qubo
 
@@ -136,9 +139,9 @@ class Offers:
 
     def _seeds(self, *sides: Ints) -> Ints:
         """Columns from these lists by turns, the better ones more often."""
-        picks = []
+        picks, count = [], self.size.breadth * _SEEDS // len(sides)
         for side in sides:
-            shares = self._random.random(_SEEDS // len(sides) if len(side) else 0) ** P.seed_bias
+            shares = self._random.random(count if len(side) else 0) ** P.seed_bias
             picks.append(side[(len(side) * shares).astype(int)])
         seeds = _by_turns(*picks)
         return seeds[np.sort(np.unique(seeds, return_index=True)[1])]
@@ -152,7 +155,7 @@ class Offers:
         rows, sides = np.nonzero(point.broken())
         entries = point.model.by_row
         found: list[Ints] = [np.zeros(0, np.int32)]
-        for at in self._random.permutation(len(rows))[: P.focus_rows].tolist():
+        for at in self._random.permutation(len(rows))[: self.size.breadth * P.focus_rows].tolist():
             own = slice(entries.start[rows[at]], entries.start[rows[at] + 1])
             columns = entries.places[own]
             rise = entries.values[own] * (values[columns] - point.state.x[columns])

@@ -14,12 +14,35 @@ class Style:
 
 
 @dataclass(frozen=True)
+class Round:
+    """How much one round attempts."""
+
+    bits: int  # in a QUBO
+    fewest_bits: int  # the offer halves when its samples fail, down to this
+    reads: int
+    oracle_reads: int  # each is another try if the separator rejects the first
+    sweeps: int
+    breadth: int  # a factor on the work of finding moves, and on the number of those that gain
+    pace: int  # steps of the weights, each of which counts as a round towards every patience
+
+    @property
+    def thorough(self) -> bool:
+        """Whether to seek a solution in every sample, and to mend a given point without delay."""
+        return self.pace > 1
+
+
+@dataclass(frozen=True)
 class Parameters:
     """Costs are in units of the model's own, so none of these depends on its scale."""
 
     # The offer
-    bits: int = 48  # in a QUBO; all pairs of so many fit a QPU with chains of about 5
-    fewest_bits: int = 2  # the offer halves when its samples fail, down to this
+    usual: Round = Round(
+        bits=48, fewest_bits=2, reads=4, oracle_reads=12, sweeps=24, breadth=1, pace=1
+    )
+    frugal: Round = Round(  # where calls are few
+        bits=160, fewest_bits=40, reads=64, oracle_reads=32, sweeps=50, breadth=4, pace=3
+    )
+    device_bits: int = 48  # all pairs of so many fit a QPU with chains of about 5
     compound_share: float = 0.6  # of the bits, for chains and exchanges
     chain_work: int = 150_000  # matrix entries read for chains in a round; about a sampler's call
     seed_bias: float = 3.0  # chains start at the rank `count * random ** seed_bias`
@@ -28,8 +51,6 @@ class Parameters:
     # Annealing, in units of a move's typical change in merit
     hot: float = 1.0
     cold: float = 0.2
-    reads: int = 4
-    sweeps: int = 24
     device_range: float = 3.0  # a device's couplers are clipped to this multiple of the best gain
 
     # Penalty weights
@@ -41,6 +62,9 @@ class Parameters:
     least_weight: float = 1e-4  # relative to a row's first weight
     most_weight: float = 1e6
     relaxed_level: float = 1e3  # at most, when a new style begins
+    mending_level: float = (
+        3.0  # a factor on the weights, at a point from elsewhere that breaks rows
+    )
     hard_factor: float = 100.0  # a permutation's rows weigh so much more than any other
 
     # The path

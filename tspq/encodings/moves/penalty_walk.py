@@ -32,6 +32,7 @@ class PenaltyWalk(Walk):
         leeway = point.program.recourse.leeway
         self._centre = StabilityCentre(point, leeway) if point.estimates else None
         self._size = offers.most
+        self._thorough = offers.size.thorough and self._centre is None
         self._least_violation = math.inf
         self._origin = point.values().copy()
         self._restarts, self._restart_at = 0, float(P.restart_rounds)
@@ -52,6 +53,8 @@ class PenaltyWalk(Walk):
         if not self.point.broken().any():
             self.confirm(x)
             self._return_to_best()
+        elif self._thorough:
+            self._weights.scale(P.mending_level)
 
     def confirm(self, x: Floats) -> None:
         if self.best is None:
@@ -69,12 +72,23 @@ class PenaltyWalk(Walk):
             caution = 0.0 if centre is None else centre.caution
             if feasible and len(merits) and merits.min() > 0:
                 self._bonus += FORCED * merits.min()
-        return self.offers.qubo(merits - self._bonus, P.reads, caution)
+        return self.offers.qubo(merits - self._bonus, self.offers.size.reads, caution)
 
-    def _step(self, samples: Ints) -> bool:
+    def _step(self, samples: Ints) -> list[Floats]:
+        others = []
         if len(self.offers.offered):
+            others = self._solutions_among(samples) if self._thorough else []
             self._make_best(samples)
-        return self._worth_checking()
+        return [self.point.values(), *others] if self._worth_checking() else others
+
+    def _solutions_among(self, samples: Ints) -> list[Floats]:
+        """The cheapest solution that any sample leads to, whatever its merit."""
+        point, program, offers = self.point, self.point.program, self.offers
+        distinct = np.unique(samples, axis=0)
+        points = np.array([point.after(offers.pool, offers.offered[z > 0]) for z in distinct])
+        points = points[program.objective(points) < self.value - TIE * point.unit]
+        points = points[program.feasible(points)] if len(points) else points
+        return [points[program.objective(points).argmin()]] if len(points) else []
 
     def _make_best(self, samples: Ints) -> None:
         """Make the moves of the sample with the best true merit, if that gains anything."""
@@ -93,7 +107,7 @@ class PenaltyWalk(Walk):
         longest = self._style.tenure if self._centre is None else P.centre_tenure
         tenures = 1 + (longest * self._random.random(len(changed))).astype(int)
         state.tabu[changed] = state.counters[ROUND] + tenures
-        self._size = min(offers.most, self._size + _REGROWTH)
+        self._size = min(offers.most, self._size + _REGROWTH * offers.size.breadth)
 
     def _worth_checking(self) -> bool:
         """A point that may be the best solution, or the nearest to one, or that the LP must see."""
@@ -120,7 +134,8 @@ class PenaltyWalk(Walk):
         if self._idle_rounds >= patience and not (self._centre and self._centre.tidying):
             self._change_style()
         broken = self.point.broken()
-        self._weights.update(broken, self._style)
+        for _ in range(self.offers.size.pace):
+            self._weights.update(broken, self._style)
         return not broken.any()
 
     def _change_style(self) -> None:
@@ -154,4 +169,4 @@ class PenaltyWalk(Walk):
 
     def _shrink(self) -> None:
         """Couplers are exact for pairs only, so fewer moves at once are a safer guess."""
-        self._size = max(min(P.fewest_bits, self.offers.most), self._size // 2)
+        self._size = max(min(self.offers.size.fewest_bits, self.offers.most), self._size // 2)

@@ -47,17 +47,16 @@ class Walk(ABC):
         self.value = float(self.point.program.objective(x[None])[0])
 
     def observe(self, samples: Ints) -> Floats:
-        """Returns the new point if the caller should check it, and else none."""
+        """Returns the points that the caller should check."""
         self.point.state.counters[ROUND] += 1
-        self.rounds += 1
-        self._idle_rounds += 1
-        if self._step(np.ascontiguousarray(samples)):
-            return self.point.values()[None]
-        return np.zeros((0, self.point.program.width))
+        self.rounds += self.offers.size.pace
+        self._idle_rounds += self.offers.size.pace
+        points = self._step(np.ascontiguousarray(samples))
+        return np.array(points).reshape(len(points), self.point.program.width)
 
     @abstractmethod
-    def _step(self, samples: Ints) -> bool:
-        """Whether the point is then worth checking."""
+    def _step(self, samples: Ints) -> list[Floats]:
+        """Returns the points that are worth checking."""
 
     def _make(self, chosen: Ints) -> Ints:
         """Make these moves of the pool. Returns the columns that have changed."""

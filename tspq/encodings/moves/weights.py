@@ -42,6 +42,10 @@ class Weights:
         self._table[:] = self._first * min(self._level(), P.relaxed_level)
         self._bound()
 
+    def scale(self, level: float) -> None:
+        self._table[:] *= level
+        self._bound()
+
     def keep_rows(self, kept: Mask) -> None:
         """The point has dropped the others."""
         self._first, self._hard = self._first[kept], self._hard[kept]

@@ -10,7 +10,7 @@ from tspq.arrays import Mask
 from tspq.backends.base import Batch
 from tspq.backends.sampling import Sampler
 from tspq.encodings.moves.encoding import Moves, fluid_columns
-from tspq.encodings.portfolio import Portfolio, is_degree_model
+from tspq.encodings.portfolio import Portfolio, is_degree_model, is_qubo
 from tspq.lazy.sampled.benders import Benders
 from tspq.lazy.search.search import Search
 from tspq.lazy.search.subsearch import Subsearch
@@ -42,6 +42,8 @@ class SampledSolve:
                 strategy(inner)
             else:
                 _try_the_only_point(inner)
+        if doubt := self._sampler.control.warning(self._sampler.name):
+            search.run.warn(doubt)
         if search.best is None and search.work.iterations and search.run.stopped != "interrupt":
             search.run.warn(self._advice(search))
 
@@ -51,7 +53,7 @@ class SampledSolve:
         for option in (self._precision, self._integers):
             option.require_among(search.program.labels, "variable in use")
         with ExitStack() as steps:
-            if self._wants_presolve(search.program):
+            if self._wants_presolve(search.program, lazy):
                 with search.run.phase("convert"):
                     keep = self._kept(search.program)
                     presolved = presolve(search.program, keep, lazy)
@@ -62,21 +64,25 @@ class SampledSolve:
                     yield None
                     return
                 if not presolved.unchanged:
+                    self._sampler.classical_help.add("presolve")
                     search = steps.enter_context(closing(Subsearch(search, presolved)))
             continuous = self._without_grid(search.program)
             if lazy and isinstance(self._sampler.encoder, Portfolio | Moves):
                 continuous &= ~fluid_columns(search.program)
             if continuous.any():
+                self._sampler.classical_help.add("LP for continuous variables")
                 in_bits = isinstance(self._sampler.encoder, Encoding)
                 benders = Benders(search.program, continuous, in_bits, lazy, search.run)
                 search = steps.enter_context(closing(Subsearch(search, benders)))
             yield search
 
-    def _wants_presolve(self, program: Program) -> bool:
+    def _wants_presolve(self, program: Program, lazy: bool) -> bool:
         """A fixed encoding is studied as it is, so it gets presolve only where it needs it."""
         sampler, encoder = self._sampler, self._sampler.encoder
         if self._presolve is not None:
             return self._presolve
+        if is_qubo(program) and not lazy:
+            return False
         if isinstance(encoder, Encoding) and any(option.named for option in encoder.by_row):
             return False  # the named rows must stay
         if encoder.learns and sampler.setting.priced is None and not sampler.one_hot:

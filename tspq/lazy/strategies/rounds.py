@@ -114,6 +114,8 @@ class Rounds(Strategy):
                 run.stop("target")
             elif number >= self._limit:
                 run.stop("round_limit")
+            elif session.budget is not None:
+                session.budget.allows(0.0, run)  # before the next QUBO is built in vain
 
             new_cuts = search.record_cuts(cuts)
             unsolved = search.best is None

@@ -14,8 +14,9 @@ from tspq.reductions.rules import RulesAsCosts
 from tspq.routing.answer import Answer
 from tspq.routing.clusters.chains import Chains
 from tspq.routing.clusters.hierarchy import SMALL, Hierarchy
+from tspq.routing.clusters.scheduler import SEEDS, Scheduler
 from tspq.routing.clusters.seams import Seams
-from tspq.routing.clusters.subproblems import SEEDS, Scheduler, Supplier
+from tspq.routing.clusters.subproblems import Supplier
 from tspq.routing.clusters.windows import Windows
 from tspq.routing.plan import Choices, Plan, make_plan
 from tspq.runtime.keeping import keeping
@@ -62,16 +63,16 @@ def solve_clustered(trip: Trip, choices: Choices, run: Run) -> Answer:
     backend = plan.driver.backend if isinstance(plan, Plan) else plan
     if choices.seed is None and backend.seeded:
         choices = replace(choices, seed=secrets.randbelow(SEEDS))
-    cap, executor, workers = backend.cap(), choices.executor, own.workers
-    if cap is not None:  # paid work stays here, where a stop reaches it
+    executor, workers, capped = choices.executor, own.workers, backend.paid or bool(backend.cap())
+    if capped:  # that work stays here, where a stop reaches it and its calls are counted
         workers, executor = 1, None
     elif not workers:
         workers = 1 if len(trip.instance) <= _IN_ONE_PROCESS and executor is None else cores()
-    scheduler = Scheduler(choices, run, workers, cap, backend.brief_options(choices.options))
+    scheduler = Scheduler(choices, run, workers, backend)
 
     rules = RulesAsCosts(trip)
     tour = ClosedTour(replace(rules.smaller, rules=Rules()), by_steps=False, toll=None)
-    passes = _passes(rules.smaller, size, own, paid=cap is not None, limited=run.limit < math.inf)
+    passes = _passes(rules.smaller, size, own, capped, limited=run.limit < math.inf)
     shares = 1 + int(min(passes, _PASSES))
     clusters: Supplier
     if size <= SMALL and not (tour.smaller.symmetric or own.as_published):
@@ -94,9 +95,10 @@ def solve_clustered(trip: Trip, choices: Choices, run: Run) -> Answer:
                 last = Seams(rules.smaller.instance, route, trip.closed, size, int(passes))
             scheduler.work(last, pool)
 
+    scheduler.judge_sampler()
     route = [] if clusters.failed else last.route()
     details = {"cluster_size": size, "seams": passes if passes < math.inf else 0}
-    answer = replace(scheduler.totals, details=details | scheduler.used | last.details())
+    answer = replace(scheduler.totals, details=details | scheduler.details() | last.details())
     if clusters.failed:
         run.warn("no route was found through one of the clusters; lower the cluster size")
         return answer
@@ -110,12 +112,12 @@ def solve_clustered(trip: Trip, choices: Choices, run: Run) -> Answer:
     return replace(answer, order=order, status="feasible", found_by=found_by).back_through(rules)
 
 
-def _passes(trip: Trip, size: int, own: ClusterOptions, paid: bool, limited: bool) -> float:
-    """Of mending. Windows are many, so by default they are never paid for."""
+def _passes(trip: Trip, size: int, own: ClusterOptions, capped: bool, limited: bool) -> float:
+    """Of mending. Windows are many, so by default no calls under a cap go to them."""
     if size > SMALL and not Seams.suit(trip.instance):
         return 0
     if own.passes is not None:
         return own.passes
-    if own.as_published or (size <= SMALL and (paid or trip.rules.forbidden_steps)):
+    if own.as_published or (size <= SMALL and (capped or trip.rules.forbidden_steps)):
         return 0
     return math.inf if limited and size <= SMALL else _PASSES

@@ -1,9 +1,12 @@
 """What all encodings share."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.errors import InputError
@@ -18,6 +21,7 @@ from tspq.translate.qubo import Qubo
 # Tries a point as a solution, and gives the lazy rows that it breaks. It gives None if the
 # separators may not see the point, because it breaks a stated row or the run is over.
 Oracle = Callable[[Floats], list[Cut] | None]
+_FEW_CALLS = 2000  # a larger cap is taken for a safeguard, and the solve goes for speed
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class Setting:
 
     seed: int = 0
     pace: float = 1.0  # above 1 where calls are dear, so that fewer are needed
+    calls: float = math.inf  # of the sampler, at most
     rigid: bool = False  # new couplers cost a new embedding
     weight: str = "safe"  # the slack weight, unless the user gives one
     registers: int = 1  # one-hot rows that the sampler keeps by itself
@@ -35,6 +40,11 @@ class Setting:
     clique_size: Callable[[int], int] = int  # how many of so many bits can all be coupled
     oracle: Oracle | None = None  # if the model has lazy rows
     tightened: bool = False  # whether its separators also find cuts at fractional points
+
+    @property
+    def frugal(self) -> bool:
+        """Whether the calls are so few that each must do as much as it can."""
+        return self.calls <= _FEW_CALLS
 
 
 class Encoding(ABC):
@@ -67,6 +77,7 @@ class Encoding(ABC):
         """Begin with the objective alone."""
         self.bits, self.setting, self.qubo = bits, setting, bits.objective()
         self.impossible: list[object] = [f"the bounds of {label}" for label in bits.empty]
+        self._start: Ints | None = None  # the bits of the best point that it knows
         self.calibrate()
 
     def add_rows(self, rows: Rows) -> None:
@@ -97,17 +108,20 @@ class Encoding(ABC):
         """Before a round: try out weights on the sampler, if the user asked for that."""
 
     def current(self) -> Qubo:
-        """The QUBO to sample in this round."""
+        """The QUBO to sample in this round. Its start has every slack bit at 0."""
+        if self._start is not None:
+            self.qubo.start = np.pad(self._start, (0, len(self.qubo) - len(self._start)))
         return self.qubo
 
     def observe(self, samples: Ints) -> Floats:
         """Learn from the samples of `current`, one in each row, and decode them."""
         return self.bits.decode(samples)
 
-    def follow(self, point: Floats) -> None:  # noqa: B027 (a fixed QUBO has no use for it)
+    def follow(self, point: Floats) -> None:
         """Take note of a good point found elsewhere, in the program's columns: a warm start, or
         another encoding's solution.
         """
+        self._start = self.bits.encode(point)
 
     def confirm(self, point: Floats) -> None:  # noqa: B027 (most can tell by their own rows)
         """Take note that a point from `observe` has passed all checks, and is the best so far."""
@@ -115,6 +129,14 @@ class Encoding(ABC):
     def centre(self) -> Floats | None:
         """A fractional point at which further cuts would help, if it is time to look for some."""
         return None
+
+    def meaning(self, qubo: Qubo) -> dict[str, object]:
+        """Of the QUBO that is being sampled, as `docs/backends.md` describes it."""
+        return self.bits.meaning(qubo.labels, np.arange(len(self.bits)), np.zeros(len(self.bits)))
+
+    def classical_help(self) -> set[str]:
+        """What it has done for the sampler, beyond stating the model."""
+        return set()
 
     def details(self) -> dict[str, object]:
         return {}

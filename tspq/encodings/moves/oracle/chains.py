@@ -25,8 +25,9 @@ class ClosedChains:
     After `add`, `blocked` marks the rows that stood against a gain.
     """
 
-    def __init__(self, point: CurrentPoint, random: Generator) -> None:
+    def __init__(self, point: CurrentPoint, breadth: int, random: Generator) -> None:
         self._point, self._random = point, random
+        self._listed, self._work = breadth * P.listed, breadth * P.work
         stated, steps = point.table.stated, point.model.step
         self.is_equality: Mask = stated.lower == stated.upper
         only_equalities = sparse.diags_array(1.0 * self.is_equality) @ stated.matrix
@@ -48,16 +49,16 @@ class ClosedChains:
         point, links = self._point, self._links()
         seeds, bound = self._seeds(links.price), float(min(self._bound, ceiling))
         breadth = np.array(P.deep if self._random.random() < P.deep_share else P.shallow)
-        seed_work = P.work // min(len(seeds) + 1, P.least_seeds)
-        limits = Limits(breadth, bound, float(record), P.obstacles, P.work, seed_work)
-        stack = _stack(len(breadth) + 1, bound)
+        seed_work = self._work // min(len(seeds) + 1, P.least_seeds)
+        limits = Limits(breadth, bound, float(record), P.obstacles, self._work, seed_work)
+        stack = _stack(len(breadth) + 1, self._listed, bound)
         end = closed.add_closed_chains(
             point.model, point.state, links, parts, limits, stack, seeds, pool, moves
         )
         self.blocked = links.blocked[: len(self.is_equality)]
-        wider = _WIDER[end - moves < P.listed] * stack.best.max()
+        wider = _WIDER[end - moves < self._listed] * stack.best.max()
         self._bound = max(wider, _LEAST_BOUND * point.unit)
-        if end - moves < P.listed // 2:
+        if end - moves < self._listed // 2:
             self._bound = np.inf
         return end
 
@@ -88,7 +89,7 @@ class ClosedChains:
         return self._random.permutation(np.append(2 * changes, 2 * changes[twice] + 1))
 
 
-def _stack(places: int, bound: float) -> Stack:
+def _stack(places: int, listed: int, bound: float) -> Stack:
     return Stack(
         change=np.zeros(places, np.int64),
         options=np.zeros((places, CLOSERS + _ANSWERS), np.int64),
@@ -101,6 +102,6 @@ def _stack(places: int, bound: float) -> Stack:
         merit=np.zeros(places),
         changes=np.zeros(places, np.int64),
         pending=np.zeros(places, np.int64),
-        best=np.full(P.listed, bound),
+        best=np.full(listed, bound),
         seen=np.zeros(_SEEN),
     )

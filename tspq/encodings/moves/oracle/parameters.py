@@ -19,7 +19,6 @@ class Parameters:
     # The offer
     sharing: int = 8  # moves that may change one column, so that many can be made together
     gaining: tuple[int, int] = (4, 24)  # moves that seem to gain, by a bonus if need be
-    reads: int = 12  # samples, each of which is another try if the separator rejects the first
     asks: int = 12  # of the separator in a round, at most
     forced: int = 2  # losing moves that are made together, at most
 

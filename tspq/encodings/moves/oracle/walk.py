@@ -33,7 +33,7 @@ class OracleWalk(Walk):
         super().__init__(point, offers, random)
         self._oracle, self._asked = oracle, False  # whether it has seen the current point
         self._accepted: set[int] = set()  # hashes of points, which need no second ask
-        self._chains = chains = ClosedChains(point, random)
+        self._chains = chains = ClosedChains(point, offers.size.breadth, random)
         self._penalties = Penalties(point, chains.is_equality, random)
         self._forecast = Forecast(chains.equalities, point.program.cost, random)
         self._parts = self._forecast.parts(point.state.x, wanted=False)
@@ -63,16 +63,16 @@ class OracleWalk(Walk):
         merits = offers.pool.merit[offers.offered]
 
         tie = TIE * self.point.unit
-        gaining = round(np.exp(self._random.uniform(*np.log(P.gaining))))
+        gaining = offers.size.breadth * round(np.exp(self._random.uniform(*np.log(P.gaining))))
         bonus = tie + FORCED * float(merits[:gaining].max(initial=0))
         forced = 1 + int(self._random.integers(P.forced))
         self._terms = Terms(offers.offered, bonus, tie, forced)
-        return offers.qubo(merits - bonus, P.reads, barred=ceiling)
+        return offers.qubo(merits - bonus, offers.size.oracle_reads, barred=ceiling)
 
     def _review(self) -> None:
         """Learn from the last round."""
         self.point.forget_cuts()
-        patience = self._patience[self._penalties.style]
+        patience, pace = self._patience[self._penalties.style], self.offers.size.pace
         if self.best is None:
             if self._idle_rounds >= P.restart_rounds:
                 self._restart()
@@ -80,7 +80,8 @@ class OracleWalk(Walk):
             self._change_style(self.best)
         if self.rounds:
             drift = self._drift if self.best is None else 0.0
-            self._penalties.update(self.point.broken(), self._chains.blocked, drift)
+            for _ in range(pace):
+                self._penalties.update(self.point.broken(), self._chains.blocked, drift)
 
     def _restart(self) -> None:
         """The point and the cuts stay, and the weights begin again at another pace."""
@@ -130,7 +131,7 @@ class OracleWalk(Walk):
                     break
         return np.array(chosen, np.int64)
 
-    def _step(self, samples: Ints) -> bool:
+    def _step(self, samples: Ints) -> list[Floats]:
         if not self._asked:
             self._asked = True
             self._ask(self.point.values())
@@ -139,7 +140,7 @@ class OracleWalk(Walk):
         elif len(chosen := self._settle(samples)):
             before = self.point.state.x.copy()
             self._hold(self._make(chosen), before)
-        return False
+        return []
 
     def _settle(self, samples: Ints) -> Ints:
         """What is left of the best sample once the separator has nothing new to say of it."""

@@ -1,7 +1,5 @@
-"""Backends that only sweeps have: controls, and local stand-ins for the solvers of papers."""
+"""Backends that only sweeps have: local stand-ins for the solvers of papers."""
 
-from collections.abc import Callable
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -78,14 +76,4 @@ class LocalHybrid(_OneSample):
         return bits_of(found, len(qubo))
 
 
-def _of_dwave(member: str) -> Callable[[], Any]:
-    return lambda: getattr(import_module("dwave.samplers"), member)()
-
-
-CONTROLS: dict[str, Callable[[], Any]] = {
-    "descent": _of_dwave("SteepestDescentSolver"),
-    "random": _of_dwave("RandomSampler"),
-    LocalCqm.name: lambda: LocalCqm,
-    ExactOnQubo.name: lambda: ExactOnQubo,
-    LocalHybrid.name: lambda: LocalHybrid,
-}
+STAND_INS = {each.name: each for each in (LocalCqm, ExactOnQubo, LocalHybrid)}
