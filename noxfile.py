@@ -123,6 +123,12 @@ def bench_lazy(session: nox.Session) -> None:
 
 
 @nox.session
+def bench_calls(session: nox.Session) -> None:
+    """Plot the gap against the calls of annealing and both controls, from 10 to 1,000."""
+    _script(session, "calls")
+
+
+@nox.session
 def bench_fleets(session: nox.Session) -> None:
     """Solve CVRPLIB's and Solomon's files beside PyVRP and CP-SAT."""
     _script(session, "fleets")
