@@ -60,7 +60,8 @@ class Portfolio:
         self._members = self._encoded(program, self._setting)
         self._leader: _Member | None = None
         self._best: Floats | None = None
-        self._nearest: tuple[float, Floats | None] = math.inf, None  # of adaptive's samples
+        self._least_distance = math.inf  # of any point from meeting the stated rows
+        self._nearest: Floats | None = None  # a sample of adaptive's, which moves has yet to see
         self._turns: Turns = ByWork(lazy=self._setting.oracle is not None)
         if self._setting.frugal:
             self._turns = ByCalls(self._setting.calls)
@@ -87,8 +88,13 @@ class Portfolio:
     def observe(self, samples: Ints) -> Floats:
         self._active.rounds += 1
         points = self._active.encoder.observe(samples)
-        if self._setting.frugal and self._in_bits and self._best is None:
-            self._keep_nearest(points[np.argsort(self._qubo.energies(samples), kind="stable")])
+        if self._setting.frugal and self._best is None and len(points):
+            order = (
+                np.argsort(self._qubo.energies(samples), kind="stable")
+                if self._in_bits
+                else slice(None)
+            )
+            self._keep_nearest(points[order])
         return points
 
     def follow(self, point: Floats) -> None:
@@ -165,8 +171,11 @@ class Portfolio:
         activity = (rows.matrix @ points.T).T
         excess = np.maximum(rows.lower - activity, activity - rows.upper).clip(min=0)
         distance = excess @ (1 / rows.largest)
-        if distance.min() <= self._nearest[0]:
-            self._nearest = distance.min(), points[distance.argmin()]
+        if self._in_bits and distance.min() <= self._least_distance:
+            self._least_distance, self._nearest = distance.min(), points[distance.argmin()]
+        elif distance.min() < self._least_distance:  # moves is on its way to a solution
+            self._least_distance = distance.min()
+            self._turns.improved()
 
     def _outgrows_device(self, qubo: Qubo) -> bool:
         if not (self._in_bits and self._setting.rigid) or self._best is not None:
@@ -190,9 +199,9 @@ class Portfolio:
         if self._active.behind and self._best is not None:
             self._active.encoder.follow(self._best)
             self._active.behind = False
-        elif self._best is None and (nearest := self._nearest[1]) is not None:
-            self._moves.follow(nearest)
-            self._nearest = math.inf, None
+        elif self._best is None and self._nearest is not None:
+            self._moves.follow(self._nearest)
+            self._nearest = None
 
 
 def is_qubo(program: Program) -> bool:

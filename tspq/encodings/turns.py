@@ -31,7 +31,7 @@ class Turns(ABC):
         """A round."""
 
     def improved(self) -> None:  # noqa: B027 (equal work takes no notice)
-        """The last round has found a better solution."""
+        """The last round has found a better solution, or has come nearer to a first one."""
 
 
 class ByWork(Turns):
