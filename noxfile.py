@@ -153,6 +153,12 @@ def bench_translate(session: nox.Session) -> None:
 
 
 @nox.session
+def bench_again(session: nox.Session) -> None:
+    """Time a second solve through one Pyomo solver object beside a fresh solve."""
+    _script(session, "again")
+
+
+@nox.session
 def bench_reading(session: nox.Session) -> None:
     """Read a large matrix beside numpy.loadtxt, and a road map at ten times its size."""
     _script(session, "reading")

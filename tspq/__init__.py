@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from tspq.program.rows import Cut
     from tspq.readers import read
     from tspq.report.route_plot import plot
+    from tspq.routing.conflicts import explain
     from tspq.routing.result import Result
     from tspq.routing.solve import solve
     from tspq.translate.convert import to_bqm, to_cqm
@@ -42,6 +43,7 @@ __all__ = [
     "TspqError",
     "add_heuristic",
     "add_separator",
+    "explain",
     "formulations",
     "plot",
     "read",
@@ -56,6 +58,7 @@ _HOMES = {
     "BackendError": "errors",
     "CQMSampler": "plugins.cqm_sampler",
     "Cut": "program.rows",
+    "explain": "routing.conflicts",
     "InputError": "errors",
     "Instance": "instances.instance",
     "Outcome": "lazy.outcome",

@@ -8,11 +8,13 @@ import sys
 from collections import Counter
 
 import pytest
+from pyomo.contrib.solver.common.factory import SolverFactory
 
 import tspq
 from tests.fuzz.edited_blocks import EditedBlock
 from tests.fuzz.edited_visits import EditedVisits
 from tests.fuzz.open_models import OpenModel
+from tspq.backends.base import Unbounded
 
 KINDS = [OpenModel, EditedBlock, EditedVisits]
 SOLVES = 4  # in a sequence
@@ -30,13 +32,35 @@ SAMPLERS = [
 _ENDLESS = 5  # seconds; branching on a free integer need not end
 
 
-def judged(case, backend, choices):
+def afresh(model, backend, keep, choices):
+    return tspq.solve_model(model, backend, seed=0, keep_cuts=keep, time_limit=_ENDLESS, **choices)
+
+
+class Again:
+    """Keeps one Pyomo solver for each backend, which reuses what it can of its last solve."""
+
+    def __init__(self):
+        self._solvers = {}
+
+    def __call__(self, model, backend, keep, choices):
+        solver = self._solvers.setdefault(backend, SolverFactory(f"tspq.{backend}"))
+        options = {key: value for key, value in choices.items() if key != "options"}
+        options |= {"seed": 0, "keep_cuts": keep, **choices.get("options", {})}
+        quiet = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
+        results = solver.solve(model, solver_options=options, time_limit=_ENDLESS, **quiet)
+        outcome = results.extra_info.outcome
+        if outcome.stopped == "unbounded":
+            raise Unbounded
+        if outcome.objective is not None:
+            results.solution_loader.load_vars()
+        return outcome
+
+
+def judged(case, backend, choices, solve=afresh):
     """The status, `unbounded` or `refused`, once all that the outcome claims has been checked."""
     best, keep = case.optimum(), case.rng.random() < 0.7
     try:
-        outcome = tspq.solve_model(
-            case.model, backend, seed=0, keep_cuts=keep, time_limit=_ENDLESS, **choices
-        )
+        outcome = solve(case.model, backend, keep, choices)
     except tspq.TspqError as error:
         if "the objective is unbounded" not in str(error):
             return "refused"
@@ -56,13 +80,16 @@ def judged(case, backend, choices):
 
 
 def sequence(kind, seed, methods):
-    """Yields each solve's method and status. The methods take turns at random."""
-    case = kind(seed)
+    """Yields each solve's method and status. The methods take turns at random.
+
+    With an odd seed, the solves go through Pyomo's solver objects.
+    """
+    case, solve = kind(seed), Again() if seed % 2 else afresh
     for step in range(SOLVES):
         for _ in range(case.rng.randint(1 if step else 0, 2)):
             case.change()
         backend, choices = case.rng.choice(methods)
-        yield backend, judged(case, backend, choices)
+        yield backend, judged(case, backend, choices, solve)
 
 
 def statuses(kind, count, methods):

@@ -22,16 +22,31 @@ BACKENDS = {
     "leap-nl": "dwave.stride:LeapNl",
     "qaoa": "qaoa.backend:Qaoa",
 }
+ENGINE = "pyomo:"  # before the name of any solver that Pyomo can call
+
+
+def is_engine(chosen: Any) -> bool:
+    """Whether it is such a name, or a solver object of Pyomo's."""
+    if isinstance(chosen, str):
+        return chosen.startswith(ENGINE)
+    methods = (getattr(chosen, name, None) for name in ("solve", "available"))
+    return all(map(callable, methods)) and not hasattr(chosen, "sample")
 
 
 def backend_class(name: str) -> type[Backend]:
+    if is_engine(name):
+        return import_module("tspq.backends.engine").Engine
     require_choice("backend", name, BACKENDS)
     module, _, member = BACKENDS[name].partition(":")
     return getattr(import_module(f"tspq.backends.{module}"), member)
 
 
 def make_backend(chosen: Any, options: Options, seed: int | None, encoding: str | None) -> Backend:
-    """`chosen` is a name, a dimod sampler, or the class of a backend that has no public name."""
+    """`chosen` is a name, a dimod sampler, a Pyomo solver, or the class of a nameless backend."""
+    if is_engine(chosen):
+        from tspq.backends.engine import Engine
+
+        return Engine(chosen, options, seed, encoding)
     if isinstance(chosen, type) and issubclass(chosen, Backend):
         return chosen(options, seed, encoding)
     if callable(getattr(chosen, "sample", None)) and not isinstance(chosen, type):

@@ -86,9 +86,11 @@ class Sampler(Backend):
         self.setting = replace(self.setting, clique_size=self.clique_size)  # which may connect
         return _Sampling(self, without_big_ms(program), run)
 
-    def consult(self, oracle: Oracle | None, tightened: bool) -> None:
+    def consult(self, oracle: Oracle | None, tightened: bool, runners_up: bool = False) -> None:
         """Let the next session's encoding ask the separators between two calls."""
-        self.setting = replace(self.setting, oracle=oracle, tightened=tightened)
+        self.setting = replace(
+            self.setting, oracle=oracle, tightened=tightened, runners_up=runners_up
+        )
 
     def encode(self, program: Program) -> None:
         self.setting = replace(self.setting, calls=self.affordable_calls())

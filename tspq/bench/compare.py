@@ -26,7 +26,7 @@ def compare(
 ) -> dict[str, Any]:
     """An option `BACKEND:KEY` goes to that backend alone, and an encoding to the QUBO samplers."""
     for key in choices.options:
-        if ":" in key and key.partition(":")[0] not in backends:
+        if ":" in key and not any(key.startswith(f"{name}:") for name in backends):
             raise InputError(f"the option {key} is for a backend that is not compared")
     runs = [_for(name, choices) for name in backends]
     if controls:

@@ -2,18 +2,19 @@
 
 import sys
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
-from tspq.cli import shared, telling
+from tspq.cli import explaining, shared, telling
 from tspq.cli.groups import Script
 from tspq.cli.startup import startup_seconds
 from tspq.files import atomic
 from tspq.modelfiles import in_file_terms
 from tspq.report.live import live_progress
-from tspq.report.text import as_json, model_summary
+from tspq.report.text import model_summary
 from tspq.runtime.keeping import keeping
 from tspq.runtime.run import Run
 
@@ -30,6 +31,10 @@ def model(
     time_limit: shared.TimeLimit = None,
     seed: shared.Seed = None,
     option: shared.Settings = None,
+    solutions: Annotated[
+        int | None, Option(metavar="K", help="List the K best, distinct in their integers.")
+    ] = None,
+    explain: explaining.Explain = False,
     json: shared.Json = False,
     output: shared.JsonOutput = None,
     quiet: shared.Quiet = False,
@@ -46,14 +51,21 @@ def model(
 
         driver = checked_driver(backend, strategy, encoding, seed, shared.settings(option), run)
         loaded = shared.read_in_time(run, file, lambda: script.load(file))
+        why = None
         if loaded is None:
             outcome = Outcome(**keywords_of(driver.info(None, run)))
         else:
             with blamed_on(file):
-                outcome, _ = solve_without_loading(loaded, driver, run)
-            outcome = in_file_terms(loaded, outcome)
-    with telling.concluding(
-        outcome, as_json(outcome.to_dict()) if json else model_summary(outcome), quiet
-    ):
+                outcome, _ = solve_without_loading(loaded, driver, run, solutions=solutions)
+                outcome = in_file_terms(loaded, outcome)
+                if explain:
+                    from tspq.lazy.conflicts.model import explain_model
+
+                    why = explaining.explained(
+                        outcome, partial(explain_model, loaded, ()), run, progress
+                    )
+    stored = explaining.json_of(outcome, why) if json or output else ""
+    text = stored if json else explaining.text_of(model_summary(outcome), outcome, why)
+    with telling.concluding(outcome, text, quiet):
         if output is not None:
-            atomic.write_text(output, as_json(outcome.to_dict()) + "\n")
+            atomic.write_text(output, stored + "\n")

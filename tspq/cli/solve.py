@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from tspq.cli import shared, telling
+from tspq.cli import explaining, shared, telling
 from tspq.cli.groups import Asking, Method
 from tspq.cli.startup import startup_seconds
 from tspq.errors import InputError
@@ -33,6 +33,7 @@ def solve(
     polish: shared.Polish = False,
     time_limit: shared.TimeLimit = None,
     seed: shared.Seed = None,
+    explain: explaining.Explain = False,
     json: shared.Json = False,
     output: Annotated[
         list[Path] | None,
@@ -69,6 +70,7 @@ def solve(
             atomic.require_suffix(path, pictures.PICTURES)
         plots += [path for path in outputs if path.suffix.lower() in pictures.PICTURES]
         instance, asked = shared.read_in_time(run, file, lambda: asking.load(file)) or (None, None)
+        why = None
         if instance is None or asked is None:
             result = _unread(file, backend, run)
         else:
@@ -86,7 +88,14 @@ def solve(
                     workers=workers,
                 )
                 result = solve_request(asked, choices, run)
-    text = as_json(result.to_dict()) if json else summary(result, verbose)
+            if explain:
+                from tspq.routing.conflicts.stops import explain_request
+
+                why = explaining.explained(result, partial(explain_request, asked), run, progress)
+    if json:
+        text = explaining.json_of(result, why)
+    else:
+        text = explaining.text_of(summary(result, verbose), result, why)
     with telling.concluding(result, text, quiet):
         paths = [path for path in outputs if path not in plots] + plots
         telling.save_each(partial(_save, path, result, instance, run.trace) for path in paths)

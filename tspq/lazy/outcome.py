@@ -1,6 +1,7 @@
 """`SolveInfo`: how a solve went. `Outcome` adds what `solve_model` found."""
 
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, ClassVar
 
 from tspq.runtime.run import relative_gap
@@ -55,16 +56,32 @@ def keywords_of(info: SolveInfo) -> dict[str, Any]:
     return {each.name: getattr(info, each.name) for each in fields(SolveInfo)}
 
 
+@dataclass(frozen=True)
+class Solution:
+    objective: float
+    values: dict[str, float] = field(repr=False)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Outcome(SolveInfo):
     """`objective` and `bound` are in the model's own sense, and `values` go by variable name.
 
     Without a solution, `violations` names the rows that the nearest candidate broke.
+    `solutions` begins with the best one, and has more if more were asked for.
     """
 
     objective: float | None = None
     values: dict[str, float] = field(default_factory=dict, repr=False)
     violations: dict[str, float] = field(default_factory=dict)
+    solutions: Sequence[Solution] = field(default=(), repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. It has the `solutions` only if they were asked for."""
+        content = SolveInfo.to_dict(replace(self, solutions=()))
+        del content["solutions"]
+        if "solutions" in self.details:
+            content["solutions"] = list(map(asdict, self.solutions))
+        return content
 
     @property
     def gap(self) -> float | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyomo.core as pyo
@@ -10,7 +10,11 @@ import pyomo.core as pyo
 from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.lazy import kept_cuts
+from tspq.lazy.driver import Driver
+from tspq.lazy.next_best import NextBest
+from tspq.lazy.outcome import Solution
 from tspq.lazy.search.search import Search
+from tspq.lazy.search.shortlist import Shortlist
 from tspq.lazy.separators import (
     BoundArrays,
     BoundRule,
@@ -18,11 +22,14 @@ from tspq.lazy.separators import (
     Separator,
     find_separators,
 )
-from tspq.program.conditioning import is_delicate
 from tspq.program.rows import Cut, Rows
 from tspq.runtime.run import Run
 from tspq.translate.compile import Compiled
+from tspq.translate.memory import Memory
 from tspq.translate.support import require_supported
+
+if TYPE_CHECKING:
+    from tspq.translate.changes import Changes
 
 _NAMES_SHOWN = 5  # in a warning
 _ROUNDING = 1e-5  # MIP solvers leave values this far from whole, which deserves no warning
@@ -31,11 +38,18 @@ _ROUNDING = 1e-5  # MIP solvers leave values this far from whole, which deserves
 class Problem:
     """The `search` over a model, and the way from its best point back into the model."""
 
-    def __init__(self, model: Any, run: Run, extra: Iterable[Separator | Function] = ()) -> None:
+    def __init__(
+        self,
+        model: Any,
+        run: Run,
+        extra: Iterable[Separator | Function] = (),
+        changes: "Changes | None" = None,
+    ) -> None:
         with run.phase("convert"):
             require_supported(model)
             found = find_separators(model, extra)
-            self.compiled = compiled = _compile(model, _cut_variables(model, found), run)
+            memory = None if changes is None else changes.update()
+            self.compiled = compiled = _compile(model, _cut_variables(model, found), memory, run)
             stated = kept_cuts.without_conditional(compiled)
             separators = [
                 BoundArrays(compiled, stated, each)
@@ -46,6 +60,7 @@ class Problem:
             self.search = Search(compiled.program, separators, run)
             self.search.callbacks.on_progress = self._show_progress
             self.stored_cuts: list[Any] = []
+            self.proven_order: list[Floats] = []  # the solutions whose rank is proven
             self._origins: dict[object, Callable[[], kept_cuts.Yielded]] = {}
             self._before = [variable.value for variable in compiled.variables]
 
@@ -81,7 +96,7 @@ class Problem:
         broken = program.rows.select(program.rows.violations(start) > 0)
         if not len(broken):  # separators see only points that meet the stated rows
             cuts = search.try_solution(start)
-            search.add_initial_cuts([cut for cut in cuts if not _is_delicate(cut)])
+            search.add_initial_cuts(cuts)
             broken = Rows.of(cuts, program.width, [self._described(cut) for cut in cuts])
         unset = int(missing[: len(self._before)].sum())
         if len(broken):
@@ -114,8 +129,9 @@ class Problem:
 
     def restore(self) -> None:
         """Undo what loading candidates has changed."""
-        for variable, value in zip(self.compiled.variables, self._before, strict=True):
-            variable.set_value(value, skip_validation=True)
+        if self.compiled.has_loaded:
+            for variable, value in zip(self.compiled.variables, self._before, strict=True):
+                variable.set_value(value, skip_validation=True)
 
     def has_solution(self) -> bool:
         return self.search.best is not None
@@ -124,11 +140,55 @@ class Problem:
         if self.search.best is not None:
             self.compiled.load_solution(self.search.best)
 
+    def keep_runners_up(self, solutions: int) -> None:
+        """Before the search: so many are wanted, which differ in the model's integer variables."""
+        search = self.search
+        columns = np.flatnonzero(search.program.integer[: len(self.compiled.variables)])
+        search.shortlist = Shortlist(search.program, columns, solutions)
+        search.cuts.kept = search.cuts.kept or []
+
+    def prove_runners_up(self, driver: Driver) -> None:
+        """After the search of an exact backend."""
+        search = self.search
+        if search.best is None or not search.finished:
+            return
+        self.proven_order = [search.best]
+        if search.shortlist is not None:
+            following = NextBest(search, search.shortlist, driver)
+            with search.run.phase("solve"):
+                following.prove(self.proven_order)
+            if not following.complete:
+                search.run.warn(f"only the first {len(self.proven_order)} solutions are proven")
+
+    def points(self) -> list[Floats]:
+        """The solutions, the best first. Those that are proven come before any others."""
+        search, shortlist = self.search, self.search.shortlist
+        if search.best is None or shortlist is None:
+            return [] if search.best is None else [search.best]
+        distinct: dict[bytes, Floats] = {}
+        for x in (search.best, *self.proven_order, *shortlist.points):
+            distinct.setdefault(shortlist.key(x), x)
+        wanted = [
+            x for x in distinct.values() if search.program.objective(x[None]) <= search.ceiling
+        ]
+        return wanted[: shortlist.size]
+
+    def solutions(self) -> list[Solution]:
+        program = self.search.program
+        return [
+            Solution(program.model_objective(program.exact_objective(x)), self.compiled.values(x))
+            for x in self.points()
+        ]
+
     def remember_cuts(self) -> None:
         """Before the search, if `store_cuts` is to follow it."""
         self.search.cuts.kept = []
         for separator in self.search.separators:
             separator.origins = self._origins
+
+    def yielded_cuts(self) -> list[Any]:
+        """Every relation that a separator has given since `remember_cuts`."""
+        return [origin().relation for origin in self._origins.values()]
 
     def store_cuts(self) -> None:
         """Add the lazy rows that were needed to the model, as their separators yielded them."""
@@ -136,25 +196,20 @@ class Problem:
         self.stored_cuts = kept_cuts.store(self.compiled.model, yielded)
 
 
-def _compile(model: Any, cut_variables: list[Any], run: Run) -> Compiled:
-    compiled = Compiled(model, cut_variables)
+def _compile(model: Any, cut_variables: list[Any], memory: Memory | None, run: Run) -> Compiled:
+    compiled = Compiled(model, cut_variables, memory=memory)
     if outdated := kept_cuts.outdated(compiled):
         run.warn(
             f"the kept cuts {_listed([row.name for row in outdated])} were left out, since they "
             "rest on rows or domains that have changed; delete them before another solver sees them"
         )
-        return Compiled(model, cut_variables, without=outdated)
+        return Compiled(model, cut_variables, without=outdated, memory=memory)
     return compiled
 
 
 def _listed(names: list[str]) -> str:
     further = len(names) - _NAMES_SHOWN
     return ", ".join(names[:_NAMES_SHOWN]) + (f" and {further} more" if further > 0 else "")
-
-
-def _is_delicate(cut: Cut) -> bool:
-    """Such a cut must come up during the search, which then restates it for the solver."""
-    return is_delicate(np.array([cut.lower, cut.upper]), cut.coefficients)
 
 
 def _cut_variables(model: Any, found: Iterable[tuple[Any, Separator | Function]]) -> list[Any]:

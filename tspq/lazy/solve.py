@@ -1,7 +1,7 @@
 """Solve any Pyomo model, with its lazy constraints, on any backend."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tspq.backends.base import MipSolver
 from tspq.lazy import kept_cuts
@@ -13,8 +13,13 @@ from tspq.lazy.separators import Function, Rule, Separator, wrapped
 from tspq.lazy.user_heuristics import Heuristic, UserHeuristics, find_heuristics
 from tspq.program.convexity import is_continuous
 from tspq.runtime.keeping import keeping
-from tspq.runtime.options import Options
+from tspq.runtime.options import Options, count
 from tspq.runtime.run import Observer, Run
+
+if TYPE_CHECKING:
+    from tspq.lazy.earlier import Earlier
+
+EXPLAIN = "tspq.explain(model), or --explain, says what conflicts"
 
 
 @keeping()
@@ -33,6 +38,7 @@ def solve_model(
     seed: int | None = None,
     options: Mapping[str, object] | None = None,
     progress: Observer | None = None,
+    solutions: int | None = None,
 ) -> Outcome:
     """Solve a Pyomo model and load the best solution into it. Nothing else in it changes.
 
@@ -41,6 +47,7 @@ def solve_model(
     Separators on the model's blocks are followed too. With `keep_cuts`, the cuts stay on the
     model as `lazy_cuts`. With `warmstart`, the search begins at the variables' values.
     `heuristic(model)` now and then sees a relaxed point loaded, and sets the values to a solution.
+    With `solutions`, the outcome lists so many of the best, distinct in their integer variables.
     """
     run = Run(time_limit, progress)
     outcome, problem = solve_without_loading(
@@ -51,6 +58,7 @@ def solve_model(
         keep_cuts=keep_cuts,
         warmstart=warmstart,
         heuristic=heuristic,
+        solutions=solutions,
     )
     if problem is not None:
         problem.load_best()
@@ -82,22 +90,30 @@ def solve_without_loading(
     keep_cuts: bool = False,
     warmstart: bool = False,
     heuristic: Heuristic | None = None,
+    solutions: int | None = None,
+    earlier: "Earlier | None" = None,
 ) -> tuple[Outcome, Problem | None]:
     """Solve a model and leave its values as they were. The problem is None if time ran out."""
     if keep_cuts:
         kept_cuts.require_name(model)
+    wanted = Options({"solutions": solutions}).take("solutions", count, 1)
     problem, own, earlier_warnings = None, None, 0
     try:
         with run.active():
-            problem = Problem(model, run, separators)
+            problem = Problem(model, run, separators, None if earlier is None else earlier.changes)
             if keep_cuts:
                 problem.remember_cuts()
             elif is_continuous(problem.search.program):  # its duals need them
                 problem.search.cuts.kept = []
+            if wanted > 1:
+                problem.keep_runners_up(wanted)
             problem.search.callbacks.on_estimate = problem.show
             if heuristics := find_heuristics(model, heuristic):
                 own = UserHeuristics(problem.compiled, problem.search, heuristics)
                 problem.search.callbacks.heuristic = own
+            if earlier is not None:
+                with run.phase("convert"):
+                    earlier.resume(problem, with_solution=not warmstart)
             if warmstart:
                 partial = problem.warm_start()
                 if partial is not None and isinstance(driver.backend, MipSolver):
@@ -105,12 +121,16 @@ def solve_without_loading(
                 earlier_warnings = len(run.warnings)
             with run.salvaging(problem.has_solution):
                 driver.drive(problem.search)
+                if driver.backend.exact:
+                    problem.prove_runners_up(driver)
     finally:
         if problem is not None:
             problem.restore()
     if problem is None:
         return Outcome(**keywords_of(driver.info(None, run))), None
     search = problem.search
+    if earlier is not None:
+        earlier.keep(problem)
     if search.best is not None and search.value > search.ceiling:
         search.forget_best()
     explained = run.stopped or len(run.warnings) > earlier_warnings
@@ -126,11 +146,17 @@ def solve_without_loading(
         problem.store_cuts()
     for text in (omissions := find_omissions(model)):
         run.warn(f"nothing is proven, since the model lacks a rule of its file: {text}")
-    values = {} if search.best is None else problem.compiled.values(search.best)
+    ranked = problem.solutions()
+    if solutions is not None:
+        proven = min(len(ranked), len(problem.proven_order)) * (not omissions)
+        search.work.details["solutions"] = {"wanted": wanted, "proven": proven}
+    if driver.backend.exact and search.finished and search.best is None and not omissions:
+        search.work.details["hint"] = EXPLAIN
     outcome = Outcome(
         **keywords_of(driver.info(search, run)),
         objective=search.incumbent.model_objective(),
-        values=values,
+        values=ranked[0].values if ranked else {},
+        solutions=ranked,
         violations=search.misses.violations() if search.best is None else {},
     )
     if omissions:

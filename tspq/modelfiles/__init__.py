@@ -82,4 +82,6 @@ def in_file_terms(model: Any, outcome: "Outcome") -> "Outcome":
     """With the file's warnings, and the values of its own variables alone."""
     own_values: Callable[[Values], Values] = getattr(model, _VALUES, dict)
     values = dict(own_values(outcome.values)) if outcome.objective is not None else {}
-    return replace(outcome, values=values, warnings=file_warnings(model) + outcome.warnings)
+    solutions = [replace(each, values=dict(own_values(each.values))) for each in outcome.solutions]
+    warnings = file_warnings(model) + outcome.warnings
+    return replace(outcome, values=values, solutions=solutions, warnings=warnings)

@@ -42,8 +42,11 @@ def export(
     compiled = job.compiled
     with replacing(map_path(path)) as map_draft, replacing(path) as draft:
         written = WRITERS[path.suffix.lower()](job, draft)
-        known = compiled.solution(np.zeros(compiled.program.width))[len(compiled.variables) :]
-        sums = [*written.sums[: len(compiled.variables)], *((value, {}) for _, value in known)]
+        known = [*compiled.values(np.zeros(compiled.program.width)).values()]
+        sums = [
+            *written.sums[: len(compiled.variables)],
+            *((value, {}) for value in known[len(compiled.variables) :]),
+        ]
         content = {
             "format": 1,
             "cuts_missing": lazy,

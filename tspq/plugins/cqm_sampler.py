@@ -7,7 +7,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from tspq.backends import BACKENDS, backend_class
+from tspq.backends import BACKENDS, backend_class, is_engine
 from tspq.backends.dwave.leap import Hybrid
 from tspq.backends.sampling import Sampler
 from tspq.errors import InputError, require_choice
@@ -25,13 +25,13 @@ class CQMSampler(dimod.Sampler):
     """Solves a constrained quadratic model on `backend`, which may also be a dimod sampler."""
 
     def __init__(self, backend: Any = "sa") -> None:
-        if isinstance(backend, str):
+        if isinstance(backend, str) and not is_engine(backend):
             require_choice("backend", backend, BACKENDS)
         self._backend = backend
 
     @property
     def parameters(self) -> dict[str, list[str]]:
-        keys = ["time_limit", "seed", "encoding", "options", "label"]
+        keys = ["time_limit", "seed", "encoding", "options", "label", "solutions"]
         if not isinstance(self._backend, str) or (self._is(Sampler) and not self._is(Hybrid)):
             keys.append("num_reads")
         return {key: [] for key in keys}
@@ -56,12 +56,14 @@ class CQMSampler(dimod.Sampler):
         encoding: str | None = None,
         options: Mapping[str, object] | None = None,
         label: str | None = None,
+        solutions: int | None = None,
         **keywords: Any,
     ) -> Any:
         """A sample set as Leap's: the best solution, or else a point that is flagged infeasible.
 
         dimod itself gives the energy, `is_satisfied` and `is_feasible`. `info` has the `status`.
         `num_reads` is the option `reads`. Other `keywords` are ignored, with dimod's warning.
+        With `solutions`, up to so many of the best are the rows.
         """
         if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
             raise InputError(f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}")
@@ -71,21 +73,22 @@ class CQMSampler(dimod.Sampler):
         driver = checked_driver(self._backend, "auto", encoding, seed, options, run)
         with run.phase("build"):
             stated = FromCqm(cqm)
-        outcome, problem = solve_without_loading(stated.model, driver, run)
+        outcome, problem = solve_without_loading(stated.model, driver, run, solutions=solutions)
         values, sampled = outcome.values, outcome.objective is not None
         if not sampled and problem is not None and problem.search.misses.nearest is not None:
             values, sampled = problem.compiled.values(problem.search.misses.nearest), True
-        sample = stated.sample(values)
-        row = np.array([list(sample.values())], float)
-        info = replace(outcome, values={}).to_dict() | {
+        sample, others = stated.sample(values), outcome.solutions[1:]
+        found = [sample, *(stated.sample(each.values) for each in others)]
+        rows = np.array([[each[label] for label in sample] for each in found], float)
+        info = replace(outcome, values={}, solutions=()).to_dict() | {
             "run_time": round(_MICROSECONDS * outcome.seconds["total"]),
             "charge_time": round(_MICROSECONDS * outcome.details.get("charged_seconds", 0)),
             "qpu_access_time": round(_MICROSECONDS * outcome.seconds.get("qpu_access", 0)),
             "problem_label": label,
         }
-        del info["values"], info["format"]
+        info = {key: info[key] for key in info if key not in ("values", "solutions", "format")}
         samples = dimod.SampleSet.from_samples_cqm(
-            (row, list(sample)), cqm, info=info, sort_labels=False
+            (rows, list(sample)), cqm, info=info, sort_labels=False
         )
         if not sampled and samples.record.is_feasible.any():  # a solution that no backend found
             return samples.truncate(0)

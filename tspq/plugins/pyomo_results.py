@@ -11,6 +11,7 @@ from pyomo.contrib.solver.common import util
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.core import Suffix
+from pyomo.core.staleflag import StaleFlagManager
 
 from tspq.backends.base import Backend, Unbounded
 from tspq.errors import BackendError, InputError
@@ -57,18 +58,40 @@ class Loader(SolutionLoader):
     def __init__(self, model: Any, problem: "Problem | None", backend: Backend) -> None:
         self._pyomo_model, self._problem, self._backend = model, problem, backend
         self.lenient = False
-        self._values: Any = None
-        if problem is not None and problem.search.best is not None:
-            solution = problem.compiled.solution(problem.search.best)
-            self._values = ComponentMap((v, value) for v, value in solution if not v.fixed)
+        self._solutions: list[list[tuple[Any, float]]] = []
+        if problem is not None:
+            self._solutions = list(map(problem.compiled.solution, problem.points()))
+        self._id: int | None = None  # of the solution that Pyomo has asked for
 
     def get_number_of_solutions(self) -> int:
-        return int(self._values is not None)
+        return len(self._solutions)
+
+    def get_solution_ids(self) -> list[Any]:
+        """Their ranks from 0. As in Pyomo's own solvers, a lone solution has the id None."""
+        return [None] if len(self._solutions) == 1 else list(range(len(self._solutions)))
+
+    def _set_solution_id(self, solution_id: Any) -> Any:
+        if solution_id is not None and solution_id not in range(len(self._solutions)):
+            raise ValueError(f"there is no solution {solution_id!r}; see get_solution_ids()")
+        previous, self._id = self._id, solution_id
+        return previous
+
+    @property
+    def _values(self) -> list[tuple[Any, float]]:
+        if not self._solutions:
+            raise util.NoSolutionError
+        return self._solutions[self._id or 0]
 
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> Any:
-        if self._values is None:
-            raise util.NoSolutionError
-        return _chosen(self._values, vars_to_load)
+        values = ComponentMap(self._values)
+        return values if vars_to_load is None else _chosen(values, vars_to_load)
+
+    def load_vars(self, vars_to_load: Sequence[Any] | None = None) -> None:
+        """As Pyomo's own, without the detour through a map."""
+        values = self._values if vars_to_load is None else self.get_vars(vars_to_load).items()
+        for variable, value in values:
+            variable.set_value(value, skip_validation=True)
+        StaleFlagManager.mark_all_as_stale(delayed=True)
 
     def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
         problem, duals = self._problem, self._duals
@@ -82,7 +105,7 @@ class Loader(SolutionLoader):
         problem, duals = self._problem, self._duals
         if problem is None or duals is None:
             return self._nothing(util.NoReducedCostsError)
-        found = ComponentMap((variable, 0.0) for variable in self._values)
+        found = ComponentMap((variable, 0.0) for variable, _ in self._values)
         found.update(zip(problem.compiled.variables, duals.reduced_costs.tolist(), strict=False))
         return _chosen(found, vars_to_load)
 

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyomo import opt
 from pyomo.common.config import Bool, ConfigValue
@@ -28,10 +28,13 @@ from tspq.plugins.pyomo_results import (
     UnboundedModel,
     results_of,
 )
-from tspq.runtime.options import Options, flag, non_negative, whole
+from tspq.runtime.options import Options, count, flag, non_negative, whole
 from tspq.runtime.redaction import HIDDEN, is_secret
 from tspq.runtime.run import Progress, Run
 from tspq.translate.support import active_objective
+
+if TYPE_CHECKING:
+    from tspq.lazy.earlier import Earlier
 
 # The exact backends, each with its own names for what Pyomo's configuration holds.
 _NATIVE = {
@@ -65,6 +68,8 @@ class _Log:
 
     def conclude(self, name: str, outcome: Outcome) -> None:
         self.write("".join(f"warning: {warning}\n" for warning in outcome.warnings))
+        if "hint" in outcome.details:
+            self.write(f"{outcome.details['hint']}\n")
         stopped = f" ({outcome.stopped})" if outcome.stopped else ""
         self.write(
             f"{name}: {outcome.status}{stopped}, objective {outcome.objective}, "
@@ -74,6 +79,7 @@ class _Log:
 
 class _Solver(SolverBase):
     backend: str
+    _earlier: "Earlier | None" = None  # of the last model that it solved
 
     def available(self) -> Any:
         solver: Any = backend_class(self.backend)
@@ -124,6 +130,7 @@ class _Solver(SolverBase):
         return results
 
     def _solve(self, model: Any, config: Any, log: _Log) -> tuple[Outcome, Loader]:
+        from tspq.lazy.earlier import Earlier
         from tspq.lazy.solve import checked_driver, solve_without_loading
 
         own = Options(dict(config.solver_options.items()))
@@ -134,13 +141,25 @@ class _Solver(SolverBase):
             own.take("seed", whole, None),
         )
         keep_cuts = own.take("keep_cuts", flag, False)
+        solutions = own.take("solutions", count, None)
+        reuse = own.take("reuse", flag, True)
         warmstart = own.take("warmstart", flag, config.warmstart or config.warmstart_discrete_vars)
         run = Run(None if limit is None else max(limit, _AT_ONCE), log.observe)
         driver = checked_driver(self.backend, *method, self._prefixed(own.rest(), config), run)
         driver.backend.log = log.write
+        if not reuse:
+            self._earlier = None
+        elif self._earlier is None or self._earlier.model is not model:
+            self._earlier = Earlier(model)
         try:
             outcome, problem = solve_without_loading(
-                model, driver, run, keep_cuts=keep_cuts, warmstart=warmstart
+                model,
+                driver,
+                run,
+                keep_cuts=keep_cuts,
+                warmstart=warmstart,
+                solutions=solutions,
+                earlier=self._earlier,
             )
         except Unbounded:
             run.stop("unbounded")
@@ -199,9 +218,23 @@ class _Legacy(LegacySolverWrapper):
                 results.solver.termination_condition = opt.TerminationCondition.feasible
         warnings = [f"warning: {warning}" for warning in outcome.warnings]
         results.solver.message = "\n".join([*warnings, self._last.solver_log.splitlines()[-1]])
+        if len(results.solution):
+            _add_runners_up(results, self._last.solution_loader)
         results.problem.number_of_variables = outcome.variables
         results.problem.number_of_constraints = outcome.constraints
         return results
+
+
+def _add_runners_up(results: Any, loader: Loader) -> None:
+    """For `model.solutions.select(rank)`, which goes by `results.solution(rank)`. That counts from
+    another place than the list does, so the values are set once the list is whole.
+    """
+    ranks = loader.get_solution_ids()
+    for _ in ranks[1:]:
+        results.solution.add().status = opt.SolutionStatus.feasible
+    for rank in ranks if len(ranks) > 1 else ():
+        for variable, value in loader.solution(rank).get_vars().items():
+            results.solution(rank).variable[results._smap.getSymbol(variable)] = {"Value": value}
 
 
 def _configuration(backend: str) -> Any:

@@ -5,14 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from operator import lshift
 
 import numpy as np
+from scipy import sparse
 
 from tspq.arrays import Floats, Ints, Mask, Sparse
 from tspq.program.feasibility import FEASIBILITY
 from tspq.program.gap import Gap, common_step
 from tspq.program.recourse import Recourse
 from tspq.program.rows import Rows
+
+_DIGITS = 53  # binary ones, of a float
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,13 +131,12 @@ class Program:
 
     def exact_objective(self, x: Floats) -> Fraction:
         """The minimised objective of one point, without rounding."""
-        total, products = Fraction(0), self.quadratic.tocoo()
-        for column in np.flatnonzero(self.cost * x).tolist():
-            total += Fraction(self.cost[column]) * Fraction(x[column])
-        for entry in np.flatnonzero(x[products.row] * x[products.col]).tolist():
-            left, right = x[products.row[entry]], x[products.col[entry]]
-            total += Fraction(products.data[entry]) * Fraction(left) * Fraction(right)
-        return total
+        if not self.quadratic.nnz:
+            return _exact_sum(self.cost, x)
+        products = self.quadratic.tocoo()
+        return _exact_sum(self.cost, x) + _exact_sum(
+            products.data, x[products.row], x[products.col]
+        )
 
     def magnitude(self, x: Floats) -> float:
         """The sum of the absolute terms of the objective at `x`."""
@@ -144,6 +147,10 @@ class Program:
         if isinstance(value, Fraction):
             return float(self.sign * value + Fraction(self.constant))
         return self.sign * value + self.constant
+
+    def without_objective(self) -> "Program":
+        nothing = sparse.csr_array(self.quadratic.shape)
+        return replace(self, cost=np.zeros(self.width), quadratic=nothing)
 
     def with_rows(self, rows: Rows) -> "Program":
         return replace(self, rows=self.rows.joined(rows))
@@ -177,3 +184,16 @@ class Program:
         whole = bool(self.integer[paid].all() and (sizes == np.round(sizes)).all())
         smallest = float(sizes.min()) if len(sizes) else 1.0
         return Gap(whole, smallest, common_step(sizes) if whole else 1.0)
+
+
+def _exact_sum(*factors: Floats) -> Fraction:
+    """Of the products of these arrays' entries. Each float is a whole number times a power of 2."""
+    table = np.array(factors, float)
+    fractions, exponents = np.frexp(table[:, table.all(axis=0)])
+    wholes, powers = (
+        np.ldexp(fractions, _DIGITS).astype(np.int64),
+        (exponents - _DIGITS).sum(axis=0),
+    )
+    least = int(powers.min(initial=0))
+    products = map(math.prod, zip(*wholes.tolist(), strict=True))
+    return Fraction(sum(map(lshift, products, (powers - least).tolist())), 2**-least)

@@ -14,6 +14,8 @@ def progress_line(progress: Progress, seconds: float) -> str:
     parts = [progress.stage]
     if best is not None:
         parts.append(f"best {amount(best)}")
+    if progress.broken is not None:
+        parts.append(f"{progress.broken:,} row{'s' * (progress.broken > 1)} broken")
     if bound is not None:
         parts.append(f"bound {amount(bound)}")
     if progress.gap is not None:

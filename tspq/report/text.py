@@ -26,12 +26,13 @@ _STOPPED = {
     "gap": "stopped at the gap that was asked for",
     "cutoff": "none is as good as the cutoff",
     "cap": "stopped at the cap on calls or paid time",
+    "callback": "stopped by the progress callback",
     "failure": "the backend failed",
     "interrupt": "interrupted",
 }
 _TECHNICAL = ("method", "model", "sampler", "help", "details", "time")
 _VERBOSE = ("status", "cost", "bound", "vehicles", *_TECHNICAL)
-_OWN_ROW = ("control", "qubos")  # of the details
+_OWN_ROW = ("control", "qubos", "hint")  # the details that are told in other words
 _SHOWN = 200  # nodes of a tour, or values of a model
 
 
@@ -131,17 +132,21 @@ def _vehicle_rows(result: "Result") -> dict[str, object]:
 
 
 def model_summary(outcome: "Outcome") -> str:
-    values = [f"{name}={amount(value)}" for name, value in outcome.values.items() if value]
-    shown = _shortened(values)
-    if zeros := len(outcome.values) - len(values):
-        shown.append(f"({zeros} at 0)")
     broken = [f"{name} by {amount(off)}" for name, off in outcome.violations.items()]
     answer = {
         "objective": None if outcome.objective is None else amount(outcome.objective),
-        "values": "  ".join(shown) or None,
+        "values": _values(outcome.values) or None,
         "nearest": "the nearest sample breaks " + ", ".join(broken[:_SHOWN]) if broken else None,
     }
+    for rank, each in enumerate(outcome.solutions[1:], 2):
+        answer[f"solution {rank}"] = f"{amount(each.objective)} at {_values(each.values)}"
     return listing(_rows(outcome, "solution", answer, None))
+
+
+def _values(values: Mapping[str, float]) -> str:
+    named = [f"{name}={amount(value)}" for name, value in values.items() if value]
+    zeros = len(values) - len(named)
+    return "  ".join([*_shortened(named), *[f"({zeros} at 0)"] * (zeros > 0)])
 
 
 def _rows(

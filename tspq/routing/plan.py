@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from tspq.backends import BACKENDS
+from tspq.backends import BACKENDS, is_engine
 from tspq.backends.base import Backend
 from tspq.errors import InputError, require_choice
 from tspq.formulations.catalogue import FOR_FLEETS, FORMULATIONS, ON_NETWORKS
@@ -45,7 +45,7 @@ class Choices:
     workers: int = 0  # of the executor, if that is known
 
     def __post_init__(self) -> None:
-        if isinstance(self.backend, str):
+        if isinstance(self.backend, str) and not is_engine(self.backend):
             require_choice("backend", self.backend, (*BACKENDS, *TOUR_BACKENDS))
         formulations = ("auto", *FORMULATIONS, *ON_NETWORKS, *FOR_FLEETS)
         require_choice("formulation", self.formulation, formulations)
@@ -142,7 +142,7 @@ def _model_plan(trip: Trip, choices: Choices, given: Options) -> Plan:
         )
     if steps and reduce == "certified":
         raise InputError("certified knows nothing of forbidden steps; use the reduction none")
-    if choices.strategy == "auto" and backend.exact and formulation.lazy:
+    if choices.strategy == "auto" and "branch-and-cut" in backend.strategies and formulation.lazy:
         driver.fix_strategy("branch-and-cut")
     if reduce == "auto":
         if name == "dfj" and driver.strategy == "branch-and-cut":

@@ -30,12 +30,15 @@ GRACE = 0.25  # seconds after the end of a run, in which the step in hand may fi
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a solve stands."""
+    """Where a solve stands. Until there is a solution, `broken` is the fewest rows that a
+    candidate has broken.
+    """
 
     stage: str = "starting"
     best: float | None = None
     bound: float | None = None
     seconds: float = 0.0
+    broken: int | None = None
 
     @property
     def gap(self) -> float | None:
@@ -52,7 +55,7 @@ def relative_gap(best: float | None, bound: float | None) -> float | None:
     return gap if gap < math.inf else None
 
 
-Observer = Callable[[Progress], None]
+Observer = Callable[[Progress], object]  # it returns True to stop the solve
 
 
 class Stopped(BaseException):
@@ -106,6 +109,9 @@ class Run:
     def inherited(self) -> bool:
         """Whether it is the copy, in a forked child, of the run that its parent was in."""
         return self._process != os.getpid()
+
+    def observe(self, observer: Observer) -> None:
+        self._observer = observer
 
     def shorten(self, seconds: float) -> None:
         if seconds < self.limit:
@@ -177,11 +183,18 @@ class Run:
         """Tell the observer of a change in the fields of `Progress`."""
         if self._observer is None and self.trace is None:
             return
+        if news.get("best") is not None:
+            news["broken"] = None
         self._progress = now = replace(self._progress, seconds=self.elapsed, **news)
         if self.trace is not None:
             self.trace.mark(now.seconds, now.best, now.bound)
-        if self._observer is not None:
-            self._observer(now)
+        if self._observer is not None and _is_true(self._observer(now)):
+            self.stop("callback")
+
+    def report_broken(self, rows: int) -> None:
+        """A candidate has broken so many."""
+        if self._progress.best is None and 0 < rows < (self._progress.broken or math.inf):
+            self.report(broken=rows)
 
     @contextmanager
     def active(self) -> Iterator[None]:
@@ -236,6 +249,11 @@ class Run:
         now = time.perf_counter()
         self._spent[self._phase] = self._spent.get(self._phase, 0.0) + now - self._mark
         self._mark = now
+
+
+def _is_true(answer: object) -> bool:
+    """Python's True or NumPy's. An observer may return something else by the way, like a count."""
+    return type(answer).__name__ in ("bool", "bool_") and bool(answer)
 
 
 _ACTIVE: ContextVar[Run | None] = ContextVar("tspq_run", default=None)

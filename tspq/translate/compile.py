@@ -3,7 +3,7 @@
 import math
 from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
-from itertools import compress
+from itertools import chain, compress, count
 from operator import attrgetter, ne
 from typing import Any
 
@@ -24,6 +24,7 @@ from tspq.program.exact import Exact, remainder
 from tspq.program.program import Program
 from tspq.program.rows import Cut, PreciseCut, Rows
 from tspq.translate.domains import domains
+from tspq.translate.memory import Memory, Row
 from tspq.translate.names import names_of
 from tspq.translate.plain_sums import plain_cut
 from tspq.translate.polynomials import Monomial, Polynomial, Walker
@@ -34,7 +35,6 @@ from tspq.translate.wide_rows import exact_row, may_lose_digits
 
 NAMES = "_tspq_names"  # a model read from a file keeps the file's names here, by id of component
 _VALUE = attrgetter("value")
-_Row = tuple[Polynomial, Exact, Exact]
 
 
 def as_relation(cut: Cut, variables: Sequence[Any]) -> tuple[float | None, Any, float | None]:
@@ -49,43 +49,43 @@ class Compiled:
     """A model's `program`, and the Pyomo `variables` of its first columns.
 
     These are the unfixed variables of the active objective and constraints, and those of `also`,
-    which cuts may mention later. Columns for products and special ordered sets follow. The
-    constraints `without` count as inactive.
+    which cuts may mention later. Columns for products and special ordered sets follow; the
+    `plain` program lacks the sets. The constraints `without` count as inactive. What the
+    `memory` holds is not translated again.
     """
 
-    def __init__(self, model: Any, also: Iterable[Any] = (), without: Iterable[Any] = ()) -> None:
+    def __init__(
+        self,
+        model: Any,
+        also: Iterable[Any] = (),
+        without: Iterable[Any] = (),
+        memory: Memory | None = None,
+    ) -> None:
         require_supported(model)
         self.model = model  # components lose their names when it is collected
         self._walker, self._names = Walker(), getattr(model, NAMES, {})
+        self._memory = Memory() if memory is None else memory
         with PauseGC():
             objective = active_objective(model)
-            self._gathered = self._walker.gather(0 if objective is None else objective.expr)
-            goal = self._walker.walk(self._gathered.rest, objective)
+            self._gathered, goal = self._goal(objective)
             active = model.component_data_objects(pyo.Constraint, active=True)
             left_out = set(map(id, without))
             constraints = [c for c in active if id(c) not in left_out]
             sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
-            rows = [self._row(c, c) for c in constraints]
-            extra = {
-                id(v): v for v in (*also, *(v for s in sets for v in members(s))) if not v.fixed
-            }
-            forms = [goal, *(row[0] for row in rows)]
-            used = set(extra).union(
-                self._gathered.paired(),
-                *(f.linear for f in forms),
-                *(p for f in forms for p in f.products),
-            )
-            self.variables = [v for key, v in (self._walker.seen | extra).items() if key in used]
-            self._column: dict[Any, int] = {id(v): at for at, v in enumerate(self.variables)}
+            rows = list(map(self._stated_row, constraints))
+            extra = [*also, *(v for s in sets for v in members(s))]
+            self._choose_columns([goal, *(row[0] for row in rows)], extra)
             self._products: list[tuple[int, int, int]] = []
-            program = self._assemble(
-                objective, goal, [self._cut(*row) for row in rows], constraints
-            )
-            groups = {self._label(each): self._special_set(each) for each in sets}
-            self.program = with_special_sets(program, groups)
+            cuts = list(map(self._stated_cut, constraints, rows))
+            self.plain = self._assemble(objective, goal, cuts, constraints)
+            self.special_sets = {self._label(each): self._special_set(each) for each in sets}
+            self.program = with_special_sets(self.plain, self.special_sets)
+        if memory is None:  # these take more room than the program
+            self._memory = Memory()
         self._integer = self.program.integer[: len(self.variables)].tolist()
         self.constraints = constraints  # of the program's first rows
-        self._loaded_exactly = False  # whether the last `load` was exact
+        self.has_loaded = False  # whether `load` has set any values
+        self._loaded_exactly = False  # whether the last one was exact
 
     def column(self, variable: Any) -> int:
         """The column of a Pyomo variable, or -1 if it has none."""
@@ -123,36 +123,41 @@ class Compiled:
         for at in changed:
             value = round(values[at]) if exact and self._integer[at] else values[at]
             variables[at].set_value(value, skip_validation=True)
-        self._loaded_exactly = exact
+        self.has_loaded, self._loaded_exactly = True, exact
 
     def solution(self, x: Floats) -> list[tuple[Any, float]]:
-        """Each variable that matters, with its value at `x`. Fixed ones are among them."""
-        values = zip(self.variables, x.tolist(), self._integer, strict=False)
-        own = [
-            (v, int(value) if whole and value.is_integer() else value) for v, value, whole in values
-        ]
-        return own + self._others
+        """Each unfixed variable that matters, with its value at `x`."""
+        idle = [pair for pair in self._others if not pair[0].fixed]
+        return [*zip(self.variables, self._numbers(x), strict=True), *idle]
 
     def load_solution(self, x: Floats) -> None:
         for variable, value in self.solution(x):
-            if not variable.fixed:
-                variable.set_value(value, skip_validation=True)
+            variable.set_value(value, skip_validation=True)
 
     def values(self, x: Floats) -> dict[str, float]:
-        return dict(zip(self.names, (value for _, value in self.solution(x)), strict=True))
+        """By name. The fixed variables are among them."""
+        numbers = self._numbers(x) + [value for _, value in self._others]
+        return dict(zip(self.names, numbers, strict=True))
+
+    def _numbers(self, x: Floats) -> list[float]:
+        values = zip(x.tolist(), self._integer, strict=False)
+        return [int(value) if whole and value.is_integer() else value for value, whole in values]
 
     @cached_property
     def names(self) -> list[str]:
-        """Of the variables of `solution`."""
-        return names_of(map(self._label, (*self.variables, *(v for v, _ in self._others))))
+        """Of the variables of `values`."""
+        memory = self._memory
+        memory.names = memory.names or names_of(map(self._label, self.variables))
+        return memory.names + names_of(self._label(v) for v, _ in self._others)
 
     @cached_property
     def _others(self) -> list[tuple[Any, float]]:
         """Fixed variables, and those that are multiplied by zero, which Pyomo wants a value for."""
-        rest = [v for v in self.model.component_data_objects(pyo.Var) if id(v) not in self._column]
+        owned = (each.values() for each in self.model.component_objects(pyo.Var))
+        rest = [*{id(v): v for own in owned for v in own if id(v) not in self._column}.values()]
         mentioned: Container[int] = self._names
         if not mentioned and not all(v.fixed for v in rest):
-            in_rows = (id(v) for c in self.constraints for v in identify_variables(c.expr))
+            in_rows = chain.from_iterable(map(self._mentioned, self.constraints))
             mentioned = {*in_rows, *self._gathered.mentioned()}
         idle = [v for v in rest if not v.fixed and id(v) in mentioned]
         lower, upper, integer = domains(idle)
@@ -161,6 +166,51 @@ class Compiled:
         fixed = [(v, v.value) for v in rest if v.fixed and v.value is not None]
         return fixed + list(zip(idle, values, strict=True))
 
+    def _mentioned(self, constraint: Any) -> list[int]:
+        known = self._memory.mentioned
+        if constraint not in known:
+            known[constraint] = list(map(id, identify_variables(constraint.expr)))
+        return known[constraint]
+
+    def _goal(self, objective: Any) -> tuple[QuadraticSum, Polynomial]:
+        memory = self._memory
+        if memory.goal is not None and memory.goal[0] is objective:
+            return memory.goal[1:]
+        gathered = self._walker.gather(0 if objective is None else objective.expr)
+        goal = self._walker.walk(gathered.rest, objective)
+        linear = not (goal.products or len(gathered.weights))
+        memory.goal = (objective, gathered, goal) if linear else None
+        return gathered, goal
+
+    def _stated_row(self, constraint: Any) -> Row:
+        if (row := self._memory.rows.get(constraint)) is None:
+            row = self._row(constraint, constraint)
+            if not row[0].products:
+                self._memory.rows[constraint] = row
+        return row
+
+    def _stated_cut(self, constraint: Any, row: Row) -> Cut:
+        if (cut := self._memory.cuts.get(constraint)) is None:
+            cut = self._cut(*row)
+            if not row[0].products:
+                self._memory.cuts[constraint] = cut
+        return cut
+
+    def _choose_columns(self, forms: list[Polynomial], extra: list[Any]) -> None:
+        """The variables of these forms, and the unfixed ones of `extra`."""
+        memory, free = self._memory, {id(v): v for v in extra if not v.fixed}
+        used = set(self._gathered.paired()).union(
+            *(f.linear for f in forms), *(p for f in forms for p in f.products)
+        )
+        memory.seen |= self._walker.seen
+        self.variables = [
+            v for key, v in (memory.seen | free).items() if key in used or key in free
+        ]
+        self._column: dict[Any, int] = dict(zip(map(id, self.variables), count(), strict=False))
+        memory.set_columns(self.variables)
+        if not free.keys() <= used:  # nobody follows the changes of those
+            memory.domains = None
+
     def _label(self, component: Any) -> object:
         return self._names.get(id(component), component)
 
@@ -168,7 +218,7 @@ class Compiled:
         ordered = members(constraint)
         return SpecialSet(constraint.level, ordered, list(map(self.column, ordered)))
 
-    def _row(self, constraint: Any, owner: object) -> _Row:
+    def _row(self, constraint: Any, owner: object) -> Row:
         try:
             lower, body, upper = constraint.to_bounded_expression(True)
         except (ValueError, TypeError):
@@ -239,20 +289,22 @@ class Compiled:
     ) -> Program:
         sign = -1 if objective is not None and objective.sense == pyo.maximize else 1
         quadratic = sign * self._quadratic(goal, self._gathered)
-        count, width = len(self._products), len(self.variables) + len(self._products)
+        products, width = len(self._products), len(self.variables) + len(self._products)
         cost, terms = np.zeros(width), self._cut(goal._replace(products={}), 0.0, 0.0)
         cost[terms.columns] = sign * terms.coefficients
-        lower, upper, integer = domains(self.variables)
-        integer = np.append(integer, np.zeros(count, bool))
-        labels = list(map(self._label, self.variables))
+        lower, upper, integer = self._memory.domains = self._memory.domains or domains(
+            self.variables
+        )
+        integer = np.append(integer, np.zeros(products, bool))
+        labels = list(map(self._label, self.variables)) if self._names else list(self.variables)
         for column, left, right in self._products:
             integer[column] = integer[left] and integer[right]
             labels.append(f"{labels[left]}*{labels[right]}")
         return Program(
             cost,
             quadratic,
-            np.append(lower, np.full(count, -np.inf)),
-            np.append(upper, np.full(count, np.inf)),
+            np.append(lower, np.full(products, -np.inf)),
+            np.append(upper, np.full(products, np.inf)),
             integer,
             Rows.of(cuts, width, list(map(self._label, owners))),
             labels,

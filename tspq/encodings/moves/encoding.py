@@ -55,7 +55,7 @@ class Moves:
         size = replace(size, bits=setting.clique_size(min(wanted, setting.max_bits or wanted)))
         offers = Offers(point, grids, size, setting.rigid, random)
         if setting.oracle is None:
-            self.walk = PenaltyWalk(point, offers, random)
+            self.walk = PenaltyWalk(point, offers, random, setting.runners_up)
         else:
             self.walk = OracleWalk(point, offers, random, setting.oracle)
 

@@ -26,12 +26,14 @@ class PenaltyWalk(Walk):
     that sets the continuous variables.
     """
 
-    def __init__(self, point: CurrentPoint, offers: Offers, random: Generator) -> None:
+    def __init__(
+        self, point: CurrentPoint, offers: Offers, random: Generator, runners_up: bool
+    ) -> None:
         super().__init__(point, offers, random)
         self._weights = Weights(point, offers.grids)
         leeway = point.program.recourse.leeway
         self._centre = StabilityCentre(point, leeway) if point.estimates else None
-        self._size = offers.most
+        self._size, self._runners_up = offers.most, runners_up
         self._thorough = offers.size.thorough and self._centre is None
         self._least_violation = math.inf
         self._origin = point.values().copy()
@@ -118,7 +120,8 @@ class PenaltyWalk(Walk):
             return nearest
         if self._checked is not None and (self._checked == point.state.x).all():
             return False
-        if self._centre is None and not point.cost() < self.value - TIE * point.unit:
+        better = point.cost() < self.value - TIE * point.unit
+        if self._centre is None and not (better or self._runners_up):
             return False
         self._on_trial, self._checked = True, point.state.x.copy()
         return True

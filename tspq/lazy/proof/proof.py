@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from tspq.arrays import Floats
 from tspq.backends.base import Backend, NumericalTrouble, Unbounded
@@ -197,7 +196,7 @@ class Proof:
         """A relaxation with a ray says nothing of whether there is a solution at all."""
         search = self._search
         if (start := search.best) is None:
-            probe = Search(_without_objective(self._program), search.separators, self._run)
+            probe = Search(self._program.without_objective(), search.separators, self._run)
             Proof(probe, self._backend, self._find_point, self._find_point, False).run()
             if probe.best is None:
                 search.raise_bound(math.inf if probe.finished else -math.inf)
@@ -257,8 +256,3 @@ def _has_wide_integers(program: Program) -> bool:
 
 def _is_named(label: object) -> bool:
     return not hasattr(label, "coefficients")
-
-
-def _without_objective(program: Program) -> Program:
-    nothing = sparse.csr_array(program.quadratic.shape)
-    return replace(program, cost=np.zeros(program.width), quadratic=nothing)

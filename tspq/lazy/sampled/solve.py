@@ -56,7 +56,7 @@ class SampledSolve:
             if self._wants_presolve(search.program, lazy):
                 with search.run.phase("convert"):
                     keep = self._kept(search.program)
-                    presolved = presolve(search.program, keep, lazy)
+                    presolved = presolve(search.program, keep, lazy or search.wants_runners_up)
                 if presolved.impossible:
                     search.run.warn(f"{_listed(presolved.impossible)} can never hold")
                     nearest_zero = search.program.rounded(np.zeros((1, search.program.width)))

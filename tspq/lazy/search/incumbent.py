@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
 from tspq.arrays import Floats
 from tspq.program.feasibility import EPSILON
 from tspq.program.gap import TOLERANCE
@@ -25,6 +27,7 @@ class Incumbent:
     cutoff: float = math.inf
     found_by: str | None = None  # the heuristic that found it, if one did
     _finder: str | None = None
+    _exact: tuple[Floats, Fraction] | None = None  # the last point that was costed exactly
 
     def value_if_better(self, x: Floats) -> float | None:
         program = self.program
@@ -42,7 +45,11 @@ class Incumbent:
         self.cutoff = min(self.cutoff, self.program.gap.cutoff(value, self.program.magnitude(x)))
 
     def exact_value(self) -> Fraction | float:
-        return math.inf if self.point is None else self.program.exact_objective(self.point)
+        if self.point is None:
+            return math.inf
+        if self._exact is None or self._exact[0] is not self.point:
+            self._exact = self.point, self.program.exact_objective(self.point)
+        return self._exact[1]
 
     def model_objective(self) -> float | None:
         """In the model's own sense."""
@@ -67,11 +74,14 @@ class Misses:
     rejected: Floats | None = None  # the last that a solver had passed as a solution
     _least_violation: float = math.inf
 
-    def keep_nearest(self, points: Floats) -> None:
-        violations = self.program.rows.violations(points).sum(axis=1)
+    def keep_nearest(self, points: Floats) -> int:
+        """Returns the fewest rows that any of the points breaks."""
+        amounts = self.program.rows.violations(points)
+        violations = amounts.sum(axis=1)
         if violations.min() < self._least_violation:
             self._least_violation = violations.min()
             self.nearest = points[violations.argmin()]
+        return int(np.count_nonzero(amounts, axis=1).min())
 
     def violations(self) -> dict[str, float]:
         """The rows that the nearest candidate broke."""

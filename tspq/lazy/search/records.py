@@ -1,13 +1,30 @@
 """The cuts, the effort and the callbacks of a search."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from tspq.arrays import Floats
+import numpy as np
+
+from tspq.arrays import Floats, Ints
 from tspq.program.rows import Cut
 
 LP_SECONDS = 2e-3  # of a typical warm solve; to count work that can only be timed
+
+
+class Source(NamedTuple):
+    """A point, by its columns that are not 0, and the cuts that the separators gave for it."""
+
+    columns: Ints
+    values: Floats
+    integral: bool
+    cuts: list[Cut]
+
+    @classmethod
+    def of(cls, x: Floats, integral: bool, cuts: list[Cut]) -> "Source":
+        columns = np.flatnonzero(x)
+        return cls(columns, x[columns], integral, cuts)
 
 
 @dataclass
@@ -16,10 +33,14 @@ class CutLog:
 
     initial: list[Cut] = field(default_factory=list)  # those with which a solver starts
     kept: list[Cut] | None = None  # every one, if somebody wants them afterwards
+    sources: deque[Source] | None = None  # likewise, the last points that gave any
     _keys: set[object] = field(default_factory=set)
 
     def __len__(self) -> int:
         return len(self._keys)
+
+    def __contains__(self, cut: Cut) -> bool:
+        return cut.key in self._keys
 
     def record(self, cuts: list[Cut]) -> list[Cut]:
         """Returns those not seen before."""

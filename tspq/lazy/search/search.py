@@ -12,7 +12,8 @@ from tspq.arrays import Floats
 from tspq.backends.base import Batch
 from tspq.lazy.search.goals import Goals
 from tspq.lazy.search.incumbent import Incumbent, Misses
-from tspq.lazy.search.records import Callbacks, CutLog, Work
+from tspq.lazy.search.records import Callbacks, CutLog, Source, Work
+from tspq.lazy.search.shortlist import Shortlist
 from tspq.lazy.separators import BoundSeparator
 from tspq.program.conditioning import is_delicate
 from tspq.program.program import Program
@@ -47,6 +48,7 @@ class Search:
         self.goals, self.callbacks = Goals(program), Callbacks()
         self.bound = -math.inf
         self.start: Floats | None = None  # the user's, within the bounds; it may break rows
+        self.shortlist: Shortlist | None = None  # if more solutions are wanted than the best
         self.refuse_delicate_cuts = False  # whether to raise DelicateCut
 
     @property
@@ -72,6 +74,11 @@ class Search:
         return self.bound >= self.cutoff
 
     @property
+    def wants_runners_up(self) -> bool:
+        """Whether solutions matter that are no better than the best."""
+        return self.shortlist is not None
+
+    @property
     def tightened(self) -> bool:
         """Whether the separators reach every column at fractional points."""
         reached = np.zeros(self.program.width, bool)
@@ -89,7 +96,7 @@ class Search:
         if not feasible[0]:
             self.reject(points[0])
         if not feasible.any() and self.best is None:
-            self.misses.keep_nearest(points)
+            self.miss(points)
         points = points[feasible]
         values = self.program.objective(points).tolist()
         keys = [x.tobytes() for x in points]
@@ -103,7 +110,10 @@ class Search:
         x = self.program.rounded(x)
         cuts = self.separate(x, integral=True)
         if cuts:
+            self.run.report_broken(len(cuts))
             return cuts
+        if self.shortlist is not None:
+            self.shortlist.offer(x)
         value = self.incumbent.value_if_better(x)
         if value is None:
             return []
@@ -119,6 +129,10 @@ class Search:
         if self.run.over() or not (found := self.candidates(Batch(x[None]))):
             return None
         return self.try_solution(found[0].point)
+
+    def miss(self, points: Floats) -> None:
+        """Note candidates that break stated rows, while there is no solution."""
+        self.run.report_broken(self.misses.keep_nearest(points))
 
     def reject(self, x: Floats) -> None:
         """Note a candidate that breaks a stated row."""
@@ -138,6 +152,8 @@ class Search:
             self.callbacks.on_separate(x)
         found = (cut for each in self.separators for cut in each.cuts(x, integral))
         cuts = [cut for cut in found if cut.violation(x)]
+        if cuts and self.cuts.sources is not None:
+            self.cuts.sources.append(Source.of(x, integral, cuts))
         if self.refuse_delicate_cuts and cuts:
             sides = np.array([(cut.lower, cut.upper) for cut in cuts]).ravel()
             if is_delicate(sides, *(cut.coefficients for cut in cuts)):
@@ -149,7 +165,9 @@ class Search:
         return self.cuts.record(cuts)
 
     def add_initial_cuts(self, cuts: list[Cut]) -> None:
-        self.cuts.initial += self.record_cuts(cuts)
+        """But no delicate one. That must come up in the search, which then restates it."""
+        plain = [c for c in cuts if not is_delicate(np.array([c.lower, c.upper]), c.coefficients)]
+        self.cuts.initial += self.record_cuts(plain)
 
     def raise_bound(self, bound: float) -> None:
         if bound > self.bound:

@@ -41,6 +41,10 @@ class Subsearch(Search):
             own.value = float(self.step.cost(parent.value))
 
     @property
+    def wants_runners_up(self) -> bool:
+        return self.parent.wants_runners_up
+
+    @property
     def tightened(self) -> bool:
         return self.parent.tightened
 
@@ -56,7 +60,7 @@ class Subsearch(Search):
                 return step.own_cuts(x)
             step.absorb(new)
         if step.decomposes and parent.best is None:
-            parent.misses.keep_nearest(original[None])
+            parent.miss(original[None])
         if not step.lossy:
             parent.reject(original)
         return step.own_cuts(x)

@@ -72,7 +72,7 @@ class Rounds(Strategy):
         samples = _SampleCount()
         if isinstance(self.backend, Sampler):
             oracle = partial(self._consult, search) if search.separators else None
-            self.backend.consult(oracle, search.tightened)
+            self.backend.consult(oracle, search.tightened, search.wants_runners_up)
         with closing(self.open(search)) as session:
             try:
                 return self._loop(search, session, samples, work)
@@ -84,7 +84,7 @@ class Rounds(Strategy):
     def _loop(self, search: Search, session: Session, samples: _SampleCount, work: float) -> bool:
         run, program, exact = search.run, search.program, self.backend.exact
         patience = self._patience or self.backend.patience(program, run.limit < math.inf)
-        floor = -math.inf if exact else program.least_cost  # nothing can be better
+        floor = -math.inf if exact or search.wants_runners_up else program.least_cost
         idle_rounds = 0
         added: list[Cut] = []
         primal = self._first_heuristics(search) if exact else None

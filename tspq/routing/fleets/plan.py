@@ -41,6 +41,6 @@ def plan_fleet(fleet: Fleet, choices: Choices, given: Options) -> FleetPlan:
     if nodes * (nodes - 1) // (1 if is_directed(fleet) else 2) > MAX_TERMS:
         raise InputError(f"a fleet of {nodes:,} nodes is too large for a model; use heuristic")
     driver = choices.driver(given)
-    if driver.backend.exact and choices.strategy == "auto":
+    if "branch-and-cut" in driver.backend.strategies and choices.strategy == "auto":
         driver.fix_strategy("branch-and-cut")
     return FleetPlan(driver, own, driver.backend.exact and given.take("heuristic", flag, True))

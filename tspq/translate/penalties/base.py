@@ -40,6 +40,7 @@ class Setting:
     clique_size: Callable[[int], int] = int  # how many of so many bits can all be coupled
     oracle: Oracle | None = None  # if the model has lazy rows
     tightened: bool = False  # whether its separators also find cuts at fractional points
+    runners_up: bool = False  # whether solutions are wanted that are no better than the best
 
     @property
     def frugal(self) -> bool:
