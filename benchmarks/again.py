@@ -13,24 +13,24 @@ import tspq  # noqa: F401 (it registers its solvers)
 from benchmarks.harness import heading, line
 
 _NON_ZEROS, _CHANGES = 50_000, 50
-_SHAPES = (500, 200), (2000, 1000), (10_000, 5000)  # variables and constraints
+_SHAPES = (500, 200), (2000, 1000)  # variables and constraints
 
 
 def cover(variables: int, constraints: int) -> Any:
-    """A covering LP with a few integers. Its demands are mutable parameters."""
+    """Its demands are mutable parameters. Each has its own cheap integer, so it is easy."""
     random, model = np.random.default_rng(0), pyo.ConcreteModel()
-    model.x = x = pyo.Var(
-        range(variables), domain=lambda _, j: pyo.Reals if j % 100 else pyo.Integers, bounds=(0, 50)
-    )
+    model.x = x = pyo.Var(range(variables), within=pyo.Integers, bounds=(0, 50))
     demands = dict(enumerate(random.integers(1, 10, constraints).tolist()))
     model.demand = pyo.Param(range(constraints), initialize=demands, mutable=True)
 
     def covered(_: Any, row: int) -> Any:
-        columns = random.choice(variables, _NON_ZEROS // constraints, replace=False).tolist()
-        return sum(int(random.integers(1, 9)) * x[j] for j in columns) >= model.demand[row]
+        dear = random.choice(range(constraints, variables), _NON_ZEROS // constraints - 1, False)
+        helped = sum(int(random.integers(1, 9)) * x[j] for j in dear.tolist())
+        return 10 * x[row] + helped >= model.demand[row]
 
     model.covered = pyo.Constraint(range(constraints), rule=covered)
-    model.cost = pyo.Objective(expr=sum(int(random.integers(1, 99)) * each for each in x.values()))
+    costs = [1 if j < constraints else int(random.integers(1000, 2000)) for j in range(variables)]
+    model.cost = pyo.Objective(expr=sum(cost * x[j] for j, cost in enumerate(costs)))
     return model
 
 
