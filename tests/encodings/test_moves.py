@@ -10,7 +10,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 import tspq
 from tests.truth import CAPITALS, held_karp
-from tspq.encodings import portfolio
+from tspq.encodings import portfolio, turns
 from tspq.encodings.moves import Moves
 from tspq.encodings.moves.arrays import LOWER, UPPER, WEIGHT_ABOVE, WEIGHT_BELOW
 from tspq.encodings.moves.merit import BREACH
@@ -236,3 +236,12 @@ def test_a_hybrid_service_gets_the_whole_model_in_each_call():
     outcome = tspq.solve_model(cover_model(120), sampler, seed=0, options={"rounds": 3})
     assert outcome.encoding == "adaptive"
     assert min(sampler.sizes) > PARAMETERS.usual.bits
+
+
+def test_moves_gets_turns_on_a_tour_once_adaptive_has_stalled(monkeypatch):
+    monkeypatch.setattr(portfolio, "_STALLED", 5)
+    monkeypatch.setattr(turns, "_TURN", 5)
+    instance = tspq.read(CAPITALS, first=12)
+    result = tspq.solve(instance, "sa", seed=1, options={"rounds": 60})
+    assert result.encoding == "adaptive+moves"
+    assert result.cost == pytest.approx(held_karp(instance.matrix()))

@@ -19,6 +19,10 @@ from tspq.runtime.options import Options
 from tspq.translate.penalties.base import Setting
 from tspq.translate.qubo import Qubo
 
+# Rounds without a better tour, after which adaptive may never find one, and so moves gets turns.
+# A solve of up to 55 cities without a time limit has ended by then.
+_STALLED = 1400
+
 # On a device, adaptive gives a model up to moves if its chains would be too long to hold.
 _DEVICE_COUPLERS = 2500  # more take minutes to embed
 _DEVICE_ROUNDS = 50  # without a solution
@@ -60,6 +64,7 @@ class Portfolio:
         self._members = self._encoded(program, self._setting)
         self._leader: _Member | None = None
         self._best: Floats | None = None
+        self._idle = 0  # rounds without a better solution
         self._least_distance = math.inf  # of any point from meeting the stated rows
         self._nearest: Floats | None = None  # a sample of adaptive's, which moves has yet to see
         self._turns: Turns = ByWork(lazy=self._setting.oracle is not None)
@@ -76,6 +81,9 @@ class Portfolio:
         """Both tune themselves."""
 
     def current(self) -> Qubo:
+        self._idle += 1
+        if self._idle == _STALLED and len(self._members) == 1 and self._in_bits:
+            self._call_in_moves()
         if len(self._members) > 1 and self._turns.is_over(self._in_bits):
             self._take_turns()
         self._qubo = self._active.encoder.current()
@@ -102,7 +110,7 @@ class Portfolio:
             member.encoder.follow(point)
 
     def confirm(self, point: Floats) -> None:
-        self._best, self._leader = point, self._active
+        self._best, self._leader, self._idle = point, self._active, 0
         self._active.encoder.confirm(point)
         self._turns.improved()
         for member in self._members:
@@ -188,6 +196,11 @@ class Portfolio:
         if not others:
             self._moves.encode(self._program, self._setting)
         self._catch_up()
+
+    def _call_in_moves(self) -> None:
+        if self._setting.oracle is not None and not self._setting.rigid:
+            self._moves.encode(self._program, self._setting)
+            self._members.append(_Member("moves", self._moves, behind=True))
 
     def _take_turns(self) -> None:
         self._members.reverse()
