@@ -135,6 +135,12 @@ def bench_fleets(session: nox.Session) -> None:
 
 
 @nox.session
+def bench_days(session: nox.Session) -> None:
+    """Plan fleets with further rules beside PyVRP and VROOM, and a day of 10,000 stops."""
+    _script(session, "days")
+
+
+@nox.session
 def bench_strategy(session: nox.Session) -> None:
     """Time branch-and-cut beside resolve on HiGHS, on several kinds of model."""
     _script(session, "strategy")

@@ -10,9 +10,11 @@ import numpy as np
 
 import tspq
 from benchmarks.harness import heading, line, measured, published
-from tspq.instances.fleets.check import total_cost
-from tspq.instances.fleets.fleet import Fleet, FleetTerms, Routes
+from tspq.instances.fleets.asking import FleetTerms, fleet_of
+from tspq.instances.fleets.check import check_plan
+from tspq.instances.fleets.fleet import Fleet
 from tspq.instances.fleets.reach import Reach
+from tspq.instances.fleets.vehicles import Route
 
 _FIRST_26 = {"C101": 191.3, "R101": 617.1, "RC101": 461.1}  # the published optima
 _TENTHS = 10  # in which the peers count, since Solomon's distances have one decimal
@@ -65,7 +67,7 @@ def pyvrp(case: Case, limit: float) -> Figures:
     """With its own defaults, which are tuned to these collections. It stops at the optimum."""
     import pyvrp
 
-    fleet, start = Fleet.of(case.instance(), None, FleetTerms()), time.perf_counter()
+    fleet, start = fleet_of(case.instance(), None, FleetTerms()), time.perf_counter()
     count, windows = len(fleet.instance), fleet.windows
     scale = 1 if windows is None else _TENTHS
     costs = np.nan_to_num(scale * fleet.instance.matrix(), posinf=0).round().astype(np.int64)
@@ -75,10 +77,10 @@ def pyvrp(case: Case, limit: float) -> Figures:
         table = scale * np.array([windows.earliest, windows.latest, windows.service], int).T
         timing = [dict(zip(keys, row, strict=True)) for row in table.tolist()]
     shift = {key: value for key, value in timing[0].items() if key != "service_duration"}
-    vans = pyvrp.VehicleType(fleet.vehicles or count, [int(fleet.capacity)], **shift)
+    vans = pyvrp.VehicleType(fleet.vehicles or count, [int(fleet.capacities.item())], **shift)
     data = pyvrp.ProblemData(
         [pyvrp.Location(0, 0)] * count,
-        [pyvrp.Client(at, [int(fleet.demands[at])], **timing[at]) for at in range(1, count)],
+        [pyvrp.Client(at, [int(fleet.demands[at, 0])], **timing[at]) for at in range(1, count)],
         [pyvrp.Depot(0, **timing[0])],
         [vans],
         [costs],
@@ -90,7 +92,7 @@ def pyvrp(case: Case, limit: float) -> Figures:
 
     best = pyvrp.solve(data, stop, seed=1, collect_stats=False).best
     routes = [[0, *(each.idx + 1 for each in own if each.is_client())] for own in best.routes()]
-    cost = total_cost(fleet, routes) if best.is_feasible() else None
+    cost = _cost(fleet, routes) if best.is_feasible() else None
     return Figures(cost, time.perf_counter() - start)
 
 
@@ -98,14 +100,14 @@ def cp_sat(case: Case, limit: float) -> Figures:
     """From a load and a time for each node, it derives its own cuts at `linearization_level=2`."""
     from ortools.sat.python import cp_model
 
-    fleet, start = Fleet.of(case.instance(), None, FleetTerms()), time.perf_counter()
+    fleet, start = fleet_of(case.instance(), None, FleetTerms()), time.perf_counter()
     model, reach, windows = cp_model.CpModel(), Reach.of(fleet), fleet.windows
-    scale, demands = 1 if windows is None else _TENTHS, fleet.demands.astype(int).tolist()
+    scale, demands = 1 if windows is None else _TENTHS, fleet.demands[:, 0].astype(int).tolist()
     x = {(i, j): model.new_bool_var("") for i, j in np.argwhere(reach.usable).tolist()}
     model.add_multiple_circuit([(i, j, used) for (i, j), used in x.items()])
     if fleet.vehicles is not None:
         model.add(sum(used for (i, _), used in x.items() if not i) <= fleet.vehicles)
-    loads = [model.new_int_var(demand, int(fleet.capacity), "") for demand in demands]
+    loads = [model.new_int_var(demand, int(fleet.capacities.item()), "") for demand in demands]
     sides = zip(reach.earliest.tolist(), reach.latest.tolist(), strict=True)
     times = [model.new_int_var(round(scale * a), round(scale * b), "") for a, b in sides]
     for (i, j), used in x.items():
@@ -123,10 +125,14 @@ def cp_sat(case: Case, limit: float) -> Figures:
         return Figures(None, limit)
     routes = _followed([arc for arc, used in x.items() if solver.value(used)])
     seconds = time.perf_counter() - start
-    return Figures(total_cost(fleet, routes), seconds, solver.best_objective_bound / scale)
+    return Figures(_cost(fleet, routes), seconds, solver.best_objective_bound / scale)
 
 
-def _followed(arcs: list[tuple[int, int]]) -> Routes:
+def _cost(fleet: Fleet, routes: list[list[int]]) -> float:
+    return check_plan(fleet, [Route.through(route[1:]) for route in routes]).require_valid().cost
+
+
+def _followed(arcs: list[tuple[int, int]]) -> list[list[int]]:
     after, routes = dict(arcs), [[0, head] for tail, head in arcs if tail == 0]
     for route in routes:
         while after[route[-1]]:

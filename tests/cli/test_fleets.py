@@ -31,7 +31,7 @@ def test_the_summary_has_each_vehicle_with_its_load_and_times(command, stops):
     text = " ".join(reply.out.split())
     assert reply.status == 0 and "the stop 'Depot' is the depot" in reply.err
     assert "vehicle 1 2 stops, load 5, 3.79" in text
-    assert f"Depot (08:58) > North (09:00) > {NAME} (09:20) > Depot (09:28)" in text
+    assert f"Depot (09:06) > North (09:08) > {NAME} (09:20) > Depot (09:28)" in text
 
 
 def test_each_file_holds_the_vehicles(command, stops, tmp_path):
@@ -45,8 +45,8 @@ def test_each_file_holds_the_vehicles(command, stops, tmp_path):
     rows = list(csv.DictReader(paths["csv"].read_text().splitlines()))
     shown = [[row[key] for key in ("vehicle", "name", "load", "arrival")] for row in rows]
     assert shown[:3] == [
-        ["1", "Depot", "5", "08:58"],
-        ["1", "North", "2", "09:00"],
+        ["1", "Depot", "5", "09:06"],
+        ["1", "North", "2", "09:08"],
         ["1", f"'{NAME}", "0", "09:20"],
     ]
     assert sum(float(row["leg_cost"]) for row in rows) == pytest.approx(

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 import pytest
 
 import tspq
+from tests.truth import listed_optimum
 
 PLACES = "NODE_COORD_SECTION\n1 0 0\n2 30 0\n3 30 40\n"
 DEMANDS = "DEMAND_SECTION\n1 0\n2 1\n3 1\n"
@@ -45,12 +46,10 @@ def test_a_limit_on_each_route_is_kept(solved, entries, cost):
     ("text", "name"),
     [
         (vrp("MAX_STOPS : 1"), "MAX_STOPS"),
-        (vrp("VEHICLES_MAX_DURATION : 110", sections=PLACES + DEMANDS + WINDOWS), "MAX_DURATION"),
-        (vrp("DISTANCE : 200", "VEHICLES_MAX_DISTANCE : 110", "SERVICE_TIME : 5"), "MAX_DISTANCE"),
         (vrp(kind="TYPE : TSP", sections=PLACES).replace("CAPACITY", "SALESMEN"), "SALESMEN"),
         (vrp(kind="", sections=PLACES), "CAPACITY"),
     ],
-    ids=range(5),
+    ids=range(3),
 )
 def test_a_rule_that_was_not_read_leaves_no_proof(solved, command, write, text, name):
     result = solved(text)
@@ -128,15 +127,61 @@ def test_rounded_distances_between_decimal_coordinates_are_said(solved, place):
     assert (exact.cost, exact.warnings) == (2 * math.hypot(*map(float, place.split())), [])
 
 
-def test_pickups_and_deliveries_are_refused_by_name(write):
-    rows = ["2 10 1", "0 0 0 0 0 99 0 0 0", "1 3 0 4 0 99 1 0 2", "2 3 4 -4 0 99 1 1 0"]
-    with pytest.raises(tspq.InputError, match=r"pickups .* not supported"):
+@pytest.mark.parametrize(
+    "text",
+    [
+        vrp("VEHICLES_MAX_DURATION : 110", sections=PLACES + DEMANDS + WINDOWS),
+        vrp("DISTANCE : 200", "VEHICLES_MAX_DISTANCE : 110", "SERVICE_TIME : 5"),
+    ],
+    ids=["shift", "distance"],
+)
+def test_a_limit_beside_other_times_is_kept(solved, text):
+    assert solved(text).cost == 160
+
+
+LI_LIM = ["2 10 1", "0 0 0 0 0 99 0 0 0", "1 3 0 -4 0 99 1 2 0", "2 3 4 4 0 99 1 0 1"]
+PAIRS = "PICKUP_AND_DELIVERY_SECTION\n1 0 0 999 0 0 0\n2 -4 0 999 1 3 0\n3 4 0 999 1 0 2\n"
+
+
+def test_a_pickup_comes_before_its_delivery(solved):
+    assert solved("\n".join(LI_LIM)).routes == [[0, 2, 1]]
+    result = solved(vrp(kind="TYPE : PDPTW", sections=PLACES + PAIRS))
+    assert (result.routes, result.loads) == ([[1, 3, 2]], [4])
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (LI_LIM[:3], "line 3: there is no stop 2; is the file cut short"),
+        ([*LI_LIM[:3], "2 3 4 5 0 99 1 0 1"], "demands add up to 0"),
+        ([*LI_LIM[:3], "2 3 4 4 0 99 1"], "line 4: expected a stop's"),
+    ],
+)
+def test_a_broken_pair_is_refused(write, rows, words):
+    with pytest.raises(tspq.InputError, match=words):
         tspq.read(write("\n".join(rows)))
 
 
-def test_no_published_file_with_further_rules_is_read_without_them(data):
-    paths = [path for path in (data / "fleets").iterdir() if path.suffix != ".sol"]
+@pytest.mark.parametrize(
+    ("section", "words"),
+    [
+        ("CAPACITY_SECTION\n1 5\n", "CAPACITY_SECTION lacks vehicle 2"),
+        ("VEHICLES_FIXED_COST_SECTION\n1 5\n3 5\n", "names vehicle 3, and VEHICLES is 2"),
+        ("VEHICLES_DEPOT_SECTION\n1 1\n2 2\n", "names 2, which is no depot"),
+        ("VEHICLES_ALLOWED_CLIENTS_SECTION\n1 2\n2 9\n", "names 9, which is no node"),
+    ],
+)
+def test_a_broken_list_of_vehicles_is_refused(write, section, words):
+    with pytest.raises(tspq.InputError, match=words):
+        tspq.read(write(vrp("VEHICLES : 2", sections=PLACES + DEMANDS + section)))
+
+
+def test_each_published_solution_has_its_cost(command, data):
+    paths = sorted((data / "fleets").glob("*.sol"))
     assert paths
     for path in paths:
-        with pytest.raises(tspq.InputError, match="not supported"):
-            tspq.read(path)
+        checked = command("check", path.with_suffix(".vrp"), path, "--json").json
+        scale = 100 if "HFVRP" in path.with_suffix(".vrp").read_text() else 1
+        published = listed_optimum(data, f"{path.stem}.vrp")
+        assert checked["cost"] == pytest.approx(scale * published, abs=scale * 0.005), path
+        assert "is not that of its routes" not in "".join(checked["warnings"])

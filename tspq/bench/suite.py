@@ -16,12 +16,12 @@ from tspq.modelfiles import model_format
 from tspq.runtime.options import Options, count, positive
 from tspq.runtime.redaction import is_secret, masked
 
-FILES = ("file", "roads", "rules", "times")
+FILES = ("file", "roads", "rules", "times", "fleet")
 _OF_TABLES = ("columns", "codepage", "kind", "labels", "decimal", "missing")
 READING = ("first", "distance", *_OF_TABLES, "directed", "required", "weight", "busiest")
-ASKING = ("start", "end", "open", "capacity", "vehicles", "windows", "speed")
+ASKING = ("start", "end", "open", "capacity", "vehicles", "windows", "speed", "partial")
 SOLVING = ("formulation", "strategy", "encoding", "reduce", "polish", "cluster_size", "options")
-_FOR_ROUTES = ("roads", "rules", "times", *READING, *ASKING, "generate", "nodes", "seed")
+_FOR_ROUTES = ("roads", "rules", "times", "fleet", *READING, *ASKING, "generate", "nodes", "seed")
 _FOR_SCRIPTS = (*FILE_LISTS, "model_name")
 _INSTANCE = ("file", *_FOR_ROUTES, *_FOR_SCRIPTS, "optimum", "label")
 _METHOD = ("backend", *SOLVING, "task", "within", "time_limit", "label")
@@ -138,7 +138,7 @@ def _swept(tables: list[dict[str, Any]], known: tuple[str, ...], what: str) -> l
 
 def _require_kinds(spec: Mapping[str, Any]) -> None:
     """Python would take the text "false" for true, and a run would crash on the others."""
-    for key in spec.keys() & {"polish", "open", "directed", "windows"}:
+    for key in spec.keys() & {"polish", "open", "directed", "windows", "partial"}:
         if not isinstance(spec[key], bool):
             raise InputError(f"{key} must be true or false, not {spec[key]!r}")
     if not isinstance(spec.get("model_name", ""), str):
@@ -201,7 +201,7 @@ def _attachments(
     if ("file" in spec) == ("generate" in spec):
         raise InputError(f"the instance {spec['label']} needs either file or generate")
     names = {key: spec[key] for key in FILES if isinstance(spec.get(key), str)}
-    for key in spec.keys() & {"file", "roads", "times"} - names.keys():
+    for key in spec.keys() & {"file", "roads", "times", "fleet"} - names.keys():
         raise InputError(f"{key} must be a path, not {spec[key]!r}")
     for key in (key for key in FILE_LISTS if key in spec):
         listed = spec[key] if isinstance(spec[key], list) else [spec[key]]

@@ -137,7 +137,9 @@ def _subject(spec: dict[str, Any], paths: dict[str, Path]) -> Subject:
     reading = {key: spec[key] for key in READING if key in spec}
     asking = {key: spec[key] for key in ASKING if key in spec}
     asking["rules"] = paths.get("rules", spec.get("rules"))
-    asking["times"] = paths.get("times")
+    asking["times"], asking["fleet"] = paths.get("times"), paths.get("fleet")
+    if "times" in paths and "weight" in reading:
+        asking["weight"] = reading["weight"] if "roads" in paths else reading.pop("weight")
     if "file" in spec:
         problem = read(paths["file"], roads=paths.get("roads"), **reading)
         return Routing(request(problem, **asking))

@@ -15,7 +15,18 @@ from tspq.cli import shared, telling
 from tspq.errors import InputError, TspqError
 from tspq.modelfiles import file_warnings, model_format, read_model
 
-_ASKING = ("start", "end", "open", "rules", "capacity", "vehicles", "windows", "speed", "times")
+_ASKING: tuple[str, ...] = (
+    "start",
+    "end",
+    "open",
+    "rules",
+    "capacity",
+    "vehicles",
+    "windows",
+    "speed",
+    "times",
+)
+_ASKING += ("fleet", "partial")
 # Whoever repeats one of these may mean several kinds of load, of vehicle or of depot.
 _ONE_EACH = ("start", "capacity", "vehicles", "speed")
 
@@ -56,7 +67,7 @@ class Asking:
     first: Annotated[int | None, Option(metavar="N", help="Use only the first N nodes.")] = None
     distance: Annotated[
         str | None,
-        Option(metavar="NAME", help="euclidean (unrounded) or haversine (km), for the file's own."),
+        Option(metavar="NAME", help="euclidean, haversine (km) or solomon, for the file's own."),
     ] = None
     columns: Annotated[
         list[str] | None,
@@ -89,7 +100,11 @@ class Asking:
         Path | None, Option(metavar="MAP", help="Drive on an OpenStreetMap or osmnx file.")
     ] = None
     weight: Annotated[
-        str | None, Option(metavar="NAME", help="time or length on roads; an attribute in GraphML.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="time or length, on roads or with --times; an attribute in GraphML.",
+        ),
     ] = None
     busiest: Annotated[
         int | None, Option(metavar="N", help="Keep a GTFS feed's N most served stops.")
@@ -115,9 +130,17 @@ class Asking:
     times: Annotated[
         Path | None, Option(metavar="FILE", help="A matrix of those travel times, in minutes.")
     ] = None
+    fleet: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Route these vehicles: a table, or the stops' own workbook."),
+    ] = None
+    partial: Annotated[
+        bool, Option("--partial", help="Serve what can be served, the highest priority first.")
+    ] = False
 
     def load(self, file: Path) -> tuple[Any, Any]:
         """The instance or network, and what is asked of it."""
+        from tspq.files.source import Hints, Source
         from tspq.readers import read
         from tspq.readers.ids import Listed
 
@@ -127,7 +150,12 @@ class Asking:
         asking = {key: reading.pop(key) for key in _ASKING}
         reading["required"] = Listed(self.required) if self.required else None
         reading["columns"] = _joined(self.columns or [])
+        if self.times is not None and self.weight in ("time", "length"):
+            asking["weight"], reading["weight"] = self.weight, self.roads and self.weight
         problem = read(file, **reading)
+        if self.fleet is not None:
+            hints = Hints(codepage=self.codepage, decimal=self.decimal)
+            asking["fleet"] = Source.open(self.fleet, hints)
         for key in (key for key in _ONE_EACH if asking[key]):
             given, asking[key] = asking[key], asking[key][-1]
             if len(set(given)) > 1:
@@ -138,7 +166,7 @@ class Asking:
         return problem_of(asked), asked
 
     def sources(self, file: Path) -> list[Path]:
-        further = filter(None, (self.roads, self.rules, self.times))
+        further = filter(None, (self.roads, self.rules, self.times, self.fleet))
         return [file, *further, *map(Path, self.required or ())]
 
 
@@ -152,7 +180,7 @@ def _only_the_last(key: str, given: list[Any]) -> str:
     texts = [f"{value:.10g}" if isinstance(value, float) else str(value) for value in given]
     return (
         f"--{key} was given as {' and '.join(texts)}; it takes one value for all vehicles, so "
-        f"only {texts[-1]} counts"
+        f"only {texts[-1]} counts; --fleet takes vehicles that differ"
     )
 
 

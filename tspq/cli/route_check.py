@@ -1,104 +1,76 @@
 """Check a route that comes from a file."""
 
-import math
 import os
-import re
-from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
-from itertools import chain, islice, product
-from operator import itemgetter
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tspq.errors import InputError
 from tspq.instances.check import InvalidTour, walk_cost
-from tspq.instances.fleets.check import schedules, total_cost
-from tspq.instances.fleets.fleet import Fleet, Routes
+from tspq.instances.fleets.fleet import Fleet
 from tspq.instances.map_walk import map_walk_cost
 from tspq.instances.network import Network, places_of
 from tspq.instances.network_trip import NetworkTrip
 from tspq.instances.trip import Trip
 from tspq.lazy.outcome import FORMAT
 from tspq.readers.plans.result_files import positions
-from tspq.readers.plans.routes import read_routes
 from tspq.readers.plans.tour import StatedTour, read_tour
 from tspq.reductions.closure import Closure
-from tspq.routing.fleets.roads import closure_of, with_true_costs
+from tspq.routing.answer import Answer
+from tspq.routing.fleets.stated import checked_result
 from tspq.routing.request import Asked, problem_of, trip_of
-
-_MOST_APPROACHES = 1000  # combinations to try, where the cheapest comes too late
-_STATED_DIGITS = 1e-5  # files round their costs
+from tspq.routing.result import Result
+from tspq.routing.solve import route_result
+from tspq.runtime.run import Run
 
 
 @dataclass(frozen=True)
 class RouteCheck:
-    """A valid route has its `cost`, and any other its `fault`."""
+    """A valid route has its `cost`, and any other its `faults`. A fleet's plan has a `result`."""
 
-    valid: bool
     cost: float | None
-    fault: str | None
-    broken_rules: list[str]
-    vehicles: int | None = None
-    loads: list[float] | None = None
-    warnings: tuple[str, ...] = ()
+    faults: list[str] = field(default_factory=list)
+    broken_rules: list[str] = field(default_factory=list)  # soft ones
+    warnings: list[str] = field(default_factory=list)
+    result: Result | None = None
+
+    @property
+    def valid(self) -> bool:
+        return not self.faults
 
     def to_dict(self) -> dict[str, Any]:
-        content = asdict(self)
-        for key in ("vehicles", "loads", "warnings") if self.vehicles is None else ():
-            del content[key]
-        return {"format": FORMAT, **content}
+        content: dict[str, Any] = {"format": FORMAT, "valid": self.valid, "cost": self.cost}
+        content |= {"fault": next(iter(self.faults), None), "faults": self.faults}
+        content["broken_rules"] = self.broken_rules
+        if (result := self.result) is None or result.routes is None:
+            return content
+        content |= {"vehicles": len(result.routes), "loads": result.loads}
+        content |= {"unserved": result.unserved, "warnings": self.warnings}
+        return content | {"result": result.to_dict()}
 
 
-def check_route(asked: Asked, path: str | os.PathLike[str]) -> RouteCheck:
+def check_route(asked: Asked, path: str | os.PathLike[str], needs_result: bool) -> RouteCheck:
+    """With `needs_result`, a valid tour gets one too."""
+    if isinstance(asked, Fleet):
+        result = checked_result(asked, path)
+        cost = None if result.broken_rules else result.cost
+        saved = replace(result, warnings=[*problem_of(asked).notes, *result.warnings])
+        return RouteCheck(cost, result.broken_rules, [], result.warnings, saved)
     try:
-        if isinstance(asked, Fleet):
-            return _check_fleet(asked, path)
         tour = read_tour(path, places_of(problem_of(asked)))
-        cost, broken = _check(asked, tour)
+        asked, answer = _check(asked, tour)
     except InvalidTour as error:
-        return RouteCheck(valid=False, cost=None, fault=str(error), broken_rules=[])
-    return RouteCheck(valid=True, cost=cost, fault=None, broken_rules=broken, warnings=tour.notes)
+        return RouteCheck(None, [str(error)])
+    checked = RouteCheck(answer.cost, [], answer.broken_rules, list(tour.notes))
+    if not needs_result:
+        return checked
+    if answer.order is None:
+        raise InputError("a walk through a network can be checked, but not saved; leave out -o")
+    return replace(checked, result=route_result(asked, answer, Run()))
 
 
-def _check_fleet(fleet: Fleet, path: str | os.PathLike[str]) -> RouteCheck:
-    stated = read_routes(path, fleet.instance)
-    if (closure := closure_of(fleet)) is not None:
-        fleet = _driven_legally(fleet, closure, stated.routes)
-    try:
-        driven, cost = schedules(fleet, stated.routes), total_cost(fleet, stated.routes)
-    except InvalidTour as error:
-        raise InvalidTour(_naming_vehicles(str(error), stated.vehicles)) from None
-    loads = [each.load for each in driven] if fleet.capacity < math.inf else None
-    warnings = stated.notes
-    if stated.cost is not None and not math.isclose(stated.cost, cost, rel_tol=_STATED_DIGITS):
-        warnings += (
-            f"the file states a cost of {stated.cost:.10g}, which is not that of its routes",
-        )
-    return RouteCheck(True, cost, None, [], len(driven), loads, warnings)
-
-
-def _naming_vehicles(fault: str, vehicles: list[str] | None) -> str:
-    """The check numbers the routes in their order, and the file may call them otherwise."""
-    if vehicles is None:
-        return fault
-    return re.sub(r"^route (\d+)", lambda found: f"vehicle {vehicles[int(found[1]) - 1]}", fault)
-
-
-def _driven_legally(fleet: Fleet, closure: Closure, routes: Routes) -> Fleet:
-    """With the cheapest approaches to the stops by which the routes keep to their windows."""
-    cheapest = with_true_costs(fleet, closure, closure.taken(routes, closure.approaches))
-    choices = [[closure.approaches[0]], *([[row] for row in own] for own in closure.approaches[1:])]
-    others = (with_true_costs(fleet, closure, list(each)) for each in product(*choices))
-    valid = []
-    for costed in chain([cheapest], islice(others, _MOST_APPROACHES if fleet.windows else 0)):
-        with suppress(InvalidTour):
-            valid.append((total_cost(costed, routes), costed))
-            if costed is cheapest:
-                break
-    return min(valid, key=itemgetter(0))[1] if valid else cheapest
-
-
-def _check(asked: Trip | NetworkTrip, tour: StatedTour) -> tuple[float, list[str]]:
-    trip = trip_of(asked)
+def _check(asked: Trip | NetworkTrip, tour: StatedTour) -> tuple[Trip | NetworkTrip, Answer]:
+    """What was asked, as the file's own ends leave it; and the answer, with no order for a walk."""
+    trip, answer = trip_of(asked), Answer(status="feasible", backend="check")
     places = places_of(problem_of(asked))
     names = tour.names
     if not names:
@@ -110,14 +82,21 @@ def _check(asked: Trip | NetworkTrip, tour: StatedTour) -> tuple[float, list[str
     closure = None
     if isinstance(asked, NetworkTrip) and asked.network.on_map is not None:
         if not trip.rules and _are_map_nodes(names, asked.network):
-            return map_walk_cost(asked.network, list(map(str, names)), trip.closed), []
+            cost = map_walk_cost(asked.network, list(map(str, names)), trip.closed)
+            return asked, replace(answer, cost=cost)
         closure = Closure(asked.network, trip)
     order = positions(names, places)
-    if closure is not None:
-        trip = closure.trip_by(closure.taken([order], closure.approaches))
     if isinstance(asked, Trip) or closure is not None:
-        order = trip.turned(order)
-        return trip.cost(order), trip.broken(order)
+        taken = closure.taken([order], closure.approaches) if closure else []
+        costed = closure.trip_by(taken) if closure else trip
+        order = costed.turned(order)
+        answer = replace(answer, cost=costed.cost(order), broken_rules=costed.broken(order))
+        if isinstance(asked, Trip) or closure is None:
+            return trip, replace(answer, order=order)
+        walk, stops = closure.back(order, taken), [places.ids[at] for at in order]
+        walk = walk[:-1] if trip.closed and len(walk) > 1 else walk
+        legs = closure.legs(order, taken)
+        return replace(asked, trip=trip), replace(answer, order=walk, stops=stops, legs=legs)
     if trip.rules:
         raise InputError(
             "a walk does not say in which order its stops count, so only closed roads can be "
@@ -127,7 +106,7 @@ def _check(asked: Trip | NetworkTrip, tour: StatedTour) -> tuple[float, list[str
     for at, stop in ends:
         if stop is not None and at != asked.network.required[stop]:
             raise InvalidTour(f"the walk does not have {trip.instance.ids[stop]!r} at that end")
-    return walk_cost(asked.network, order, trip.closed), []
+    return asked, replace(answer, cost=walk_cost(asked.network, order, trip.closed))
 
 
 def _are_map_nodes(names: list[Any], network: Network) -> bool:

@@ -7,8 +7,10 @@ import numpy as np
 from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.formulations.degrees import Links
-from tspq.instances.fleets.fleet import Fleet, Routes
+from tspq.instances.fleets.fleet import Fleet
 from tspq.instances.fleets.reach import Reach
+
+Routes = list[list[int]]  # for each vehicle the depot, which is 0, and then its stops
 
 
 class FleetLinks(Links):
@@ -19,7 +21,9 @@ class FleetLinks(Links):
         self.tails, self.heads = np.nonzero(
             reach.usable if self.directed else np.triu(reach.usable)
         )
-        self.costs = fleet.instance.costs(self.tails, self.heads)
+        (vehicle,) = fleet.types
+        self.costs = vehicle.unit_cost * fleet.instance.costs(self.tails, self.heads)
+        self.costs[self.tails == 0] += vehicle.fixed_cost / (1 if self.directed else 2)
 
     def order(self, values: Floats) -> list[int]:
         raise InputError("the model holds a fleet, not a tour; use tspq.formulations.routes")

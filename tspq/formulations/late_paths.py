@@ -9,8 +9,8 @@ from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.formulations.capacities import USED, VIOLATED, inner_cut
 from tspq.formulations.degrees import Links
+from tspq.formulations.fleet_links import Routes
 from tspq.formulations.stated_degrees import Degrees, row_names, stop_degrees
-from tspq.instances.fleets.fleet import Routes
 from tspq.instances.fleets.reach import Reach
 from tspq.lazy.premises import Stated
 from tspq.lazy.separators import Separator

@@ -14,7 +14,8 @@ from tspq.formulations.fleet_links import FleetLinks, is_directed
 from tspq.formulations.late_paths import LatePaths
 from tspq.formulations.timed_routes import TimedRoutes
 from tspq.instances.fleet_data import FleetData
-from tspq.instances.fleets.fleet import Fleet, FleetTerms
+from tspq.instances.fleets.asking import FleetTerms, fleet_of
+from tspq.instances.fleets.fleet import Fleet
 from tspq.instances.fleets.reach import Reach
 from tspq.instances.instance import Instance
 from tspq.instances.validate import Id
@@ -39,7 +40,8 @@ def cvrp(
     require_instance(instance)
     data = instance.fleet or FleetData()
     loads = replace(data, windows=None, window_fault=None)
-    fleet = Fleet.of(replace(instance, fleet=loads), start, FleetTerms(capacity, vehicles))
+    fleet = fleet_of(replace(instance, fleet=loads), start, FleetTerms(capacity, vehicles))
+    require_plain(fleet)
     model = fleet_model(fleet, Reach.of(fleet), block)
     if data.limits_routes:
         add_omissions(model, ["cvrp has no limit on a route's length; use vrptw"])
@@ -57,8 +59,21 @@ def vrptw(
 ) -> Any:
     """`cvrp` on the arcs that the windows allow, and lazily: no path that comes late."""
     require_instance(instance)
-    fleet = Fleet.of(instance, start, FleetTerms(capacity, vehicles, True, speed))
+    fleet = fleet_of(instance, start, FleetTerms(capacity, vehicles, True, speed))
+    require_plain(fleet)
     return fleet_model(fleet, Reach.of(fleet), block)
+
+
+def name_of(fleet: Fleet) -> str:
+    return "cvrp" if fleet.windows is None else "vrptw"
+
+
+def require_plain(fleet: Fleet) -> None:
+    if fleet.rules:
+        raise InputError(
+            f"the formulation {name_of(fleet)} cannot state {', '.join(fleet.rules)}; solve this "
+            "fleet with the default formulation and backend"
+        )
 
 
 def routes(model: Any) -> list[list[Id]]:
@@ -102,7 +117,7 @@ def fleet_model(fleet: Fleet, reach: Reach, block: Any = None) -> Any:
         checkpoint()
         terms = map(pyo.expr.MonomialTermExpression, zip(links.costs.tolist(), x, strict=True))
         close_block(b, links, total(list(terms)), fleet.scopes)
-    loads = Capacities(links, fleet.demands / fleet.room)
+    loads = Capacities(links, fleet.shares.sum(axis=1))
     if fleet.windows is None:
         add_separator(b, loads)
     else:

@@ -2,16 +2,29 @@
 
 import math
 import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
-from tspq.heuristics.fleet_units import WholeFleet
+import numpy as np
+
+from tspq.heuristics.fleet_problem import FleetProblem, Task
+from tspq.heuristics.fleet_regions import Regions
 from tspq.instances.check import InvalidTour
+from tspq.instances.fleets.check import CheckedPlan
 from tspq.instances.fleets.incumbent import FleetIncumbent
+from tspq.instances.fleets.vehicles import Route
 
 _ITERATIONS_PER_STOP = 60  # in the first search
 _MOST_ITERATIONS = 200_000  # to which searches double
+_SHORT_SEARCH = 5  # iterations for each stop, to mend a start or to settle ties
+_FEWEST_ITERATIONS = 100
 _PATIENCE, _PATIENCE_WITH_LIMIT = 2, 7  # a time limit says that the user is willing to wait
 _SEEDS = 2**31
+_LARGEST_WHOLE = 2000  # orders; more are planned region by region
+_FIRST_SWEEP = 0.5  # iterations for each stop, and the share of the time that it may take
+_IDLE_SWEEP = 1e-3  # without a time limit, a sweep that saves less than this share brings nothing
+_TIES_SHARE = 0.04  # of a time limit
 
 # Penalties start halfway to this, and these steps bring them down in some thousand rounds.
 _USUAL_PENALTY = 1e5
@@ -24,80 +37,176 @@ _PENALTY_STEPS = {
 
 
 class FleetSearch:
-    """Each search starts afresh with the next seed, and is twice as long as the last.
+    """Each search has the next seed, and is twice as long as the last.
 
     After one that finds no routes, the next rounds loads and times the other way.
     """
 
     name = "heuristic"
 
-    def __init__(self, incumbent: FleetIncumbent, seed: int) -> None:
-        self._incumbent, self._seed = incumbent, seed
+    def __init__(
+        self,
+        incumbent: FleetIncumbent,
+        orders: Sequence[int],
+        seed: int,
+        start: Sequence[Route] | None = None,
+    ) -> None:
+        """`orders` are those that a route can serve. `start` may break any rule."""
+        self._incumbent, self._orders, self._seed, self._start = incumbent, orders, seed, start
         with incumbent.run.phase("load"):
             import pyvrp
 
-        self._pyvrp = pyvrp
-        self._state_problem(generous=False)
+        self._pyvrp, self._generous = pyvrp, False
         self.searches = self.iterations = 0
-        self.next_iterations = _ITERATIONS_PER_STOP * len(incumbent.fleet.instance)
+        self._per_stop: float = _ITERATIONS_PER_STOP
+        self._settled: CheckedPlan | None = None  # the plan whose ties were settled last
+        self._regions = None
+        if len(orders) > _LARGEST_WHOLE:
+            self._regions, self._per_stop = Regions(incumbent.fleet, orders, seed), _FIRST_SWEEP
 
     def until_idle(self, patience: int | None) -> None:
-        """Search until `patience` in a row bring nothing."""
+        """Search until `patience` in a row bring nothing, and then settle ties."""
         incumbent, run = self._incumbent, self._incumbent.run
         patience = patience or (_PATIENCE if run.limit == math.inf else _PATIENCE_WITH_LIMIT)
-        idle = 0
+        least_gain = _IDLE_SWEEP if self._regions and run.limit == math.inf else 0.0
+        judge = self._regions.draft if self._regions else incumbent
+        idle, reserve = 0, _TIES_SHARE * run.limit if run.limit < math.inf else 0.0
         while idle < patience and not run.over():
-            before = incumbent.cost
+            has_ties = incumbent.plan is not None and self._may_have_ties()
+            if has_ties and run.remaining <= reserve:
+                self.settle_ties()
+                run.stop("time_limit")
+                return
+            missed, cost = judge.standing
             run.report(stage=f"search {self.searches + 1}")
-            self.search()
-            idle = 0 if incumbent.cost < before else idle + 1
+            self.search(run.remaining - reserve * (run.remaining > reserve))
+            enough = cost - least_gain * abs(cost) if least_gain else cost
+            idle = 0 if judge.standing < (missed, enough) else idle + 1
+        self.settle_ties()
 
     def search(self, seconds: float = math.inf) -> None:
         """Offer each better solution to the incumbent as it is found."""
+        if self._regions is not None:
+            is_first = not self._regions.draft.routes
+            self._sweep(self._regions, seconds * (_FIRST_SWEEP if is_first else 1), self._per_stop)
+        else:
+            deadline = self._incumbent.run.elapsed + seconds
+            for task, per_stop in self._tasks():
+                self._solve(task, self._incumbent, per_stop, deadline)
+        self.searches += 1
+        most = _MOST_ITERATIONS / (len(self._orders) + 1)
+        self._per_stop = max(self._per_stop, min(2 * self._per_stop, most))
+
+    def _tasks(self) -> Iterator[tuple[Task, float]]:
+        """Those of one search, each with its iterations for a stop. Most searches start afresh."""
+        incumbent, partial = self._incumbent, self._incumbent.fleet.partial
+        start, self._start = self._start, None
+        if start is not None and (partial or incumbent.plan is None):
+            yield Task(self._orders, start, optional=partial), _SHORT_SEARCH
+        if not (partial and self._leaves_out_due_orders()):
+            yield Task(self._orders, None if start is None else incumbent.routes), self._per_stop
+            return
+        # Prizes make the search timid, so the orders that it chose are then planned without them.
+        afresh = start is None and self.searches % 2 == 0
+        yield (
+            Task(self._orders, [] if afresh else incumbent.routes, optional=True),
+            self._per_stop / 2,
+        )
+        yield Task(self._served(prized_too=True), incumbent.routes), self._per_stop / 2
+
+    def _served(self, prized_too: bool = False) -> list[int]:
+        plan, is_due = self._incumbent.plan, self._incumbent.fleet.is_due
+        left_out = {at for at in (plan.unserved if plan else ()) if is_due[at] or not prized_too}
+        return [order for order in self._orders if order not in left_out]
+
+    def _leaves_out_due_orders(self) -> bool:
+        return len(self._served(prized_too=True)) < len(self._orders)
+
+    def _sweep(self, regions: Regions, seconds: float, per_stop: float, ties: bool = False) -> None:
+        incumbent, run = self._incumbent, self._incumbent.run
+        deadline, start, self._start = run.elapsed + seconds, self._start, None
+        regions.begin_with(incumbent.routes or start or [])
+        is_first = not regions.draft.routes  # which goes on past the deadline, to serve everyone
+        for task, share in regions.sweep(ties):
+            if run.over() or (run.elapsed > deadline and not is_first):
+                break
+            self._solve(
+                task, regions.draft, per_stop, run.elapsed + share * (deadline - run.elapsed)
+            )
+            with suppress(InvalidTour):
+                incumbent.offer(regions.draft.routes or [], self.name)
+
+    def settle_ties(self) -> None:
+        """Look for a plan of the same cost with shorter days, or fewer calls at one address."""
+        incumbent, run = self._incumbent, self._incumbent.run
+        if run.remaining <= 0 or incumbent.plan is self._settled or not self._may_have_ties():
+            return
+        if self._regions is not None:
+            self._sweep(self._regions, run.remaining, _FIRST_SWEEP, ties=True)
+        else:
+            task = Task(self._served(), incumbent.routes, ties=True)
+            self._solve(task, incumbent, _SHORT_SEARCH, math.inf)
+        self._settled = incumbent.plan
+
+    def _may_have_ties(self) -> bool:
+        """If nobody waits and times go by costs, days of equal cost are equally long."""
+        fleet, plan = self._incumbent.fleet, self._incumbent.plan
+        if plan is None or not plan.routes:
+            return False
+        days = [schedule.times for schedule in plan.schedules if schedule.times]
+        if days and (fleet.times is not None or any(day.waiting for day in days)):
+            return True
+        if fleet.instance.weights is not None:
+            return bool((fleet.instance.weights[fleet.depots :, fleet.depots :] == 0).any())
+        points = fleet.instance.points
+        return points is not None and len(np.unique(points, axis=0)) < len(points)
+
+    def _solve(self, task: Task, taker: FleetIncumbent, per_stop: float, deadline: float) -> None:
         pyvrp, run = self._pyvrp, self._incumbent.run
-        last, deadline = self.iterations + self.next_iterations, run.elapsed + seconds
+        if not task.orders or run.over():
+            return
+        seed = (self._seed + self.searches) % _SEEDS
+        problem = FleetProblem(pyvrp, self._incumbent.fleet, task, self._generous, seed)
+        if problem.data is None:
+            return
+        first = self.iterations + 1
+        last = first + max(per_stop * (len(task.orders) + 1), _FEWEST_ITERATIONS)
 
         def stop(_: float) -> bool:
             self.iterations += 1
-            return self.iterations >= last or run.over() or run.elapsed > deadline
+            is_late = run.elapsed > deadline and self.iterations > first  # one step in any case
+            return self.iterations >= last or run.over() or is_late
+
+        def offer(solution: Any) -> bool:
+            """Whether its routes pass the check."""
+            if not solution.is_feasible():
+                return False
+            try:
+                taker.offer(problem.routes(solution), self.name)
+            except InvalidTour:  # it has used a missing arc, or the room that rounding gave it
+                return False
+            return True
 
         callbacks = pyvrp.IteratedLocalSearchCallbacks()
-        callbacks.on_best = self._offer
+        if self._regions is None:
+            callbacks.on_best = offer
+        is_dear = task.optional or task.ties
         parameters = pyvrp.SolveParams(
-            ils=pyvrp.IteratedLocalSearchParams(callbacks=callbacks), penalty=self._penalties
+            ils=pyvrp.IteratedLocalSearchParams(callbacks=callbacks),
+            penalty=_penalties(pyvrp, problem.deterring_penalty(), is_dear),
         )
-        seed = (self._seed + self.searches) % _SEEDS
-        self.searches += 1
         with warnings.catch_warnings(action="ignore"):  # that it finds nothing feasible
-            best = pyvrp.solve(self._data, stop, seed, False, params=parameters).best
-        if not self._offer(best) and not run.over():
-            self._state_problem(not self._generous)
-        self.next_iterations = max(
-            self.next_iterations, min(2 * self.next_iterations, _MOST_ITERATIONS)
-        )
-
-    def _state_problem(self, generous: bool) -> None:
-        whole = WholeFleet(self._incumbent.fleet, generous)
-        self._generous, self._data = generous, whole.problem_data(self._pyvrp)
-        self._penalties = _penalties(self._pyvrp, whole.deterring_penalty())
-
-    def _offer(self, solution: Any) -> bool:
-        """Whether its routes pass the check."""
-        if not solution.is_feasible():
-            return False
-        stops = (
-            [each.idx + 1 for each in route if each.is_client()] for route in solution.routes()
-        )
-        try:
-            self._incumbent.offer([[0, *own] for own in stops], self.name)
-        except InvalidTour:  # it has used a missing arc, or the room that rounding gave it
-            return False
-        return True
+            best = pyvrp.solve(
+                problem.data, stop, seed, False, False, parameters, problem.start()
+            ).best
+        is_short = task.optional and not best.num_routes()
+        if (not offer(best) or is_short) and not (task.ties or run.over()):
+            self._generous = not self._generous
 
 
-def _penalties(pyvrp: Any, highest: float) -> Any:
+def _penalties(pyvrp: Any, highest: float, from_the_top: bool) -> Any:
     """They rise to `highest` only if they must. PyVRP also makes its first routes at that price."""
-    first = min(highest, _USUAL_PENALTY) / 2
+    first = highest if from_the_top else min(highest, _USUAL_PENALTY) / 2
 
     class Penalties(pyvrp.PenaltyParams):
         def midpoint_penalties(self, data: Any) -> tuple[list[float], float, float]:

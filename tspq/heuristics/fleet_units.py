@@ -1,132 +1,160 @@
-"""A fleet in PyVRP's terms, which are whole numbers."""
+"""A fleet's costs, loads and times in PyVRP's terms, which are whole numbers.
+
+Loads and times that cannot be made whole are rounded to the safe side, which forbids an exact fit.
+With `generous` they are rounded to the other, which may allow a false one.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from tspq.arrays import Floats, Ints
+from tspq.instances.fleet_data import Span
 from tspq.instances.fleets.fleet import TOLERANCE, Fleet
 
+NO_LIMIT = 2**44  # PyVRP's MAX_VALUE
 _UNITS = 1e6  # to which a typical cost, a typical leg's time and the capacity are scaled
 _MOST_UNITS = 1e9  # to which the last two may be scaled instead, if that makes all values whole
+_FEWEST_UNITS = 1e4  # of a typical distance, where vehicles' rates multiply it
+_LARGEST_RATE = 1000
 _FARTHEST_DEPOT = 100  # typical legs; more would leave penalties no room to outweigh a trip
 _LARGEST_DENOMINATOR = 10**6
 _DIVISIBLE = 720_720  # by all up to 16; the capacity, where the demands have no common unit
 _BLUR = TOLERANCE / 4  # a value that floats have moved by this share is still whole
-_NO_ARC = 10**11
-_NO_LIMIT = 2**44  # PyVRP's MAX_VALUE
-_LARGEST_COST = 2.0**62  # its costs are 64-bit integers, penalties included
+_NO_ARC = 10**5  # typical legs
+_LONGEST_WAY = 1000  # typical legs' times, unless a limit is later still
 _ARCS_OF_A_DETOUR = 4  # two to a stop and back, and as many again to spare
+_BARRED = 10**5  # the load by which a stop overloads a vehicle that may not serve it
 
 
 @dataclass(frozen=True)
-class _Loads:
-    capacity: int
-    demands: Ints
+class WholeCosts:
+    """A type pays its `fixed` cost, and its `rate` for each unit of the `distances`."""
 
+    distances: Ints
+    rates: Ints
+    fixed: Ints
+    ranges: Ints  # the longest distance of each type
+    prizes: Ints
+    no_arc: int
 
-@dataclass(frozen=True)
-class _Times:
-    """Counted from the opening of the depot."""
-
-    travel: Ints
-    service: Ints
-    earliest: Ints
-    latest: Ints
-
-
-class WholeFleet:
-    """Loads and times that cannot be made whole are rounded to the safe side, which forbids an
-    exact fit. With `generous` they are rounded to the other, which may allow a false one.
-    """
-
-    def __init__(self, fleet: Fleet, generous: bool) -> None:
-        self._fleet = fleet
+    @classmethod
+    def of(cls, fleet: Fleet, generous: bool) -> "WholeCosts":
+        """A toll for entering and leaving a stop lifts negative costs, and ranks routes alike."""
         costs = fleet.instance.matrix()
         if fleet.times is not None:  # an arc without a time is missing too
             costs = np.where(fleet.times < np.inf, costs, np.inf)
-        self._distances = _distances(costs)
-        self._loads = None if fleet.capacity == math.inf else _loads(fleet, generous)
-        self._times = None if fleet.windows is None else _times(fleet, generous)
+        tolls = np.full(len(costs), -min(costs.min(), 0))
+        tolls[: fleet.depots] = 0
+        costs = (costs + tolls[:, None] + tolls).clip(min=0)
 
-    def problem_data(self, pyvrp: Any) -> Any:
-        count = len(self._distances)
-        stops: list[dict[str, Any]] = [{} for _ in range(count)]
-        vehicle: dict[str, Any] = {}
-        travel: Ints = np.zeros((count, count), np.int64)
-        if (times := self._times) is not None:
-            travel, vehicle["tw_late"] = times.travel, times.latest[0]
-            for at, stop in enumerate(stops):
-                stop.update(tw_early=times.earliest[at], tw_late=times.latest[at])
-                stop.update(service_duration=times.service[at])
-        if (loads := self._loads) is not None:
-            vehicle["capacity"] = [loads.capacity]
-            for at in range(1, count):
-                stops[at]["delivery"] = [int(loads.demands[at])]
-        vehicles = min(self._fleet.vehicles or count, count - 1)
-        return pyvrp.ProblemData(
-            locations=[pyvrp.Location(0, 0) for _ in range(count)],
-            clients=[pyvrp.Client(at, **stops[at]) for at in range(1, count)],
-            depots=[pyvrp.Depot(0, **stops[0])],
-            vehicle_types=[pyvrp.VehicleType(vehicles, **vehicle)],
-            distance_matrices=[self._distances],
-            duration_matrices=[travel],
+        unit_costs = np.array([kind.unit_cost for kind in fleet.types])
+        rates = _rates(unit_costs)
+        top_rate = max(int(rates.max()), 1)
+        units = max(_UNITS / top_rate, _FEWEST_UNITS)
+        scale, no_arc = _scale(_typical(costs), units), round(_NO_ARC * units)
+        ranges = scale * np.array([kind.max_distance for kind in fleet.types])
+        rounded = np.round if np.isinf(ranges).all() else _down if generous else _up
+        distances = rounded(scale * costs).clip(max=no_arc).astype(np.int64)
+        np.fill_diagonal(distances, 0)
+
+        worth = scale * top_rate / (unit_costs.max() or 1)  # of the fleet's own unit of cost
+        prizes = 2 * tolls * unit_costs.max() + (0 if fleet.prizes is None else fleet.prizes)
+        fixed = np.array([kind.fixed_cost for kind in fleet.types])
+        return cls(distances, rates, _up(worth * fixed), _down(ranges), _up(worth * prizes), no_arc)
+
+    @property
+    def detour(self) -> float:
+        """More than it costs to serve any one stop."""
+        longest = self.distances.max(where=self.distances < self.no_arc, initial=1)
+        by_road = _ARCS_OF_A_DETOUR * float(longest) * max(self.rates.max(), 1)
+        return by_road + 2 * float(self.fixed.max())
+
+
+def _rates(unit_costs: Floats) -> Ints:
+    """In the same ratios, which are exact if small numbers can state them."""
+    if not (largest := unit_costs.max()):
+        return np.zeros(len(unit_costs), np.int64)
+    ratios = [Fraction(each / largest).limit_denominator(_LARGEST_RATE) for each in unit_costs]
+    top = min(math.lcm(*(ratio.denominator for ratio in ratios)), _LARGEST_RATE)
+    return np.round(top * unit_costs / largest).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class WholeLoads:
+    """A column for each kind of load, and further ones that keep vehicles from barred stops."""
+
+    capacities: Ints  # a row for each type
+    demands: Ints  # a row for each node
+
+    @classmethod
+    def of(cls, fleet: Fleet, generous: bool) -> "WholeLoads":
+        capacities, demands = _barriers(fleet)
+        for own, limits in zip(fleet.demands.T, fleet.capacities.T, strict=True):
+            size = limits.max(where=limits < np.inf, initial=0) or own.max() or 1.0
+            scale = _exact_scale(np.append(own, limits), size) or _DIVISIBLE / size
+            demands.append((_down if generous else _up)(scale * own))
+            capacities.append((_up if generous else _down)(scale * limits))
+        return cls(
+            np.array(capacities, np.int64).reshape(-1, len(fleet.types)).T,
+            np.array(demands, np.int64).reshape(-1, len(fleet.instance)).T,
         )
 
-    def deterring_penalty(self) -> float:
-        """For a unit of excess load or lateness, at which the least excess outweighs any detour.
 
-        It is less if the most excess would then overflow.
-        """
-        detour = _ARCS_OF_A_DETOUR * self._distances.max(where=self._distances < _NO_ARC, initial=1)
-        most_excess = 1.0
-        if self._loads is not None:
-            most_excess += self._loads.demands.sum(dtype=float)
-        if (times := self._times) is not None:
-            parts = times.travel.max(axis=1), times.service, times.earliest
-            most_excess += sum(part.sum(dtype=float) for part in parts)
-        return min(float(detour), _LARGEST_COST / most_excess)
+def _barriers(fleet: Fleet) -> tuple[list[Ints], list[Ints]]:
+    """Skills as loads for which some types have no room. A matrix for each type would be large.
 
-
-def _loads(fleet: Fleet, generous: bool) -> _Loads:
-    values = np.append(fleet.demands, fleet.capacity)
-    scale = _exact_scale(values, fleet.capacity) or _DIVISIBLE / fleet.capacity
-    demands = (_down if generous else _up)(scale * fleet.demands)
-    return _Loads(round(scale * fleet.capacity), demands)
+    There is one for each class of types, or else one for each class of stops, whichever are fewer.
+    """
+    barred = ~fleet.allowed
+    fetched = np.flatnonzero(fleet.pickups >= 0)
+    barred[:, fetched] |= barred[:, fleet.pickups[fetched]]
+    by_types = [
+        ((barred == row).all(axis=1), row) for row in np.unique(barred, axis=0) if row.any()
+    ]
+    by_stops = [
+        (row, (row == barred.T).all(axis=1)) for row in np.unique(barred.T, axis=0) if row.any()
+    ]
+    classes = min(by_types, by_stops, key=len)
+    return [NO_LIMIT * ~types for types, _ in classes], [_BARRED * stops for _, stops in classes]
 
 
-def _times(fleet: Fleet, generous: bool) -> _Times:
-    windows = fleet.windows
-    assert windows is not None
-    nodes = np.arange(len(fleet.instance))
-    travel = fleet.travel(nodes[:, None], nodes[None, :])
-    np.fill_diagonal(travel, 0)
-    size = _typical(travel) + windows.service.mean()
-    values = np.concatenate([windows.service, windows.earliest, windows.latest, travel.ravel()])
-    scale = _exact_scale(values, size) or _scale(size)
-    longer, sooner = (_down, _up) if generous else (_up, _down)
+class WholeTimes:
+    """Counted from the opening of the first depot to open."""
 
-    # The blur of a clock time goes by its own size, and not by the time since the opening.
-    start = windows.earliest[0]
-    earliest = longer(scale * (windows.earliest - start).clip(min=0), scale * abs(start))
-    latest = sooner(scale * (windows.latest - start), scale * abs(start)).clip(min=earliest)
-    too_late = latest.max(where=latest < _NO_LIMIT, initial=0) + 1  # for any stop that has a limit
-    return _Times(
-        longer(scale * travel).clip(max=too_late), longer(scale * windows.service), earliest, latest
-    )
+    def __init__(self, fleet: Fleet, generous: bool) -> None:
+        windows, nodes = fleet.windows, np.arange(len(fleet.instance))
+        assert windows is not None
+        travel = fleet.travel(nodes[:, None], nodes[None, :])
+        np.fill_diagonal(travel, 0)
+        size = _typical(travel) + windows.service.mean()
+        hours = np.array([(each.earliest, each.latest, each.max_duration) for each in fleet.types])
+        release = np.zeros(len(nodes)) if windows.release is None else windows.release
+        sides = np.array([span for node in nodes.tolist() for span in windows.of(node)])
+        values = [windows.service, release, sides.ravel(), hours.ravel(), travel.ravel()]
+        self._scale = scale = _exact_scale(np.concatenate(values), size) or _scale(size)
+        self._longer, self._sooner = (_down, _up) if generous else (_up, _down)
+        self._start = windows.earliest[: fleet.depots].min()
 
+        limits = np.append(sides[:, 1], hours[:, 1]) - self._start
+        limits = np.append(limits, hours[:, 2])
+        too_long = max(limits.max(where=limits < np.inf, initial=0), _LONGEST_WAY * size)
+        self.travel = self._longer(scale * travel).clip(max=_up(scale * too_long) + 1)
+        self.service = self._longer(scale * windows.service)
+        self.shifts = self._sooner(scale * hours[:, 2])
+        self.release = self._moments(release, self._longer)
 
-def _distances(costs: Floats) -> Ints:
-    """A toll for entering and for leaving a stop lifts negative costs, and ranks routes alike."""
-    toll = np.full(len(costs), -min(costs.min(), 0))
-    toll[0] = 0
-    costs = costs + toll[:, None] + toll
-    distances = np.round(_scale(_typical(costs)) * costs).clip(max=_NO_ARC).astype(np.int64)
-    np.fill_diagonal(distances, 0)
-    return distances
+    def window(self, span: Span) -> tuple[int, int]:
+        opens = int(self._moments(np.array(span[0]), self._longer))
+        return opens, max(opens, int(self._moments(np.array(span[1]), self._sooner)))
+
+    def _moments(self, times: Floats, rounded: Callable[[Floats, float], Ints]) -> Ints:
+        # The blur of a clock time goes by its own size, and not by the time since the opening.
+        since = (times - self._start).clip(min=0)
+        return rounded(self._scale * since, self._scale * abs(self._start))
 
 
 def _typical(legs: Floats) -> float:
@@ -139,9 +167,9 @@ def _median(values: Floats) -> float:
     return float(np.median(counted)) if len(counted) else 0.0
 
 
-def _scale(size: float) -> float:
-    """The power of ten that takes `size` nearest to the usual number of units."""
-    return 10.0 ** min(round(math.log10(_UNITS / size)), 300)
+def _scale(size: float, units: float = _UNITS) -> float:
+    """The power of ten that takes `size` nearest to so many units."""
+    return 10.0 ** min(round(math.log10(units / size)), 300)
 
 
 def _exact_scale(values: Floats, size: float) -> float | None:
@@ -161,8 +189,8 @@ def _exact_scale(values: Floats, size: float) -> float | None:
 
 def _up(values: Floats, offset: float = 0.0) -> Ints:
     """`offset` was taken from the values, and has left its blur in them."""
-    return np.ceil(values * (1 - _BLUR) - _BLUR * offset).clip(0, _NO_LIMIT).astype(np.int64)
+    return np.ceil(values * (1 - _BLUR) - _BLUR * offset).clip(0, NO_LIMIT).astype(np.int64)
 
 
 def _down(values: Floats, offset: float = 0.0) -> Ints:
-    return np.floor(values * (1 + _BLUR) + _BLUR * offset).clip(0, _NO_LIMIT).astype(np.int64)
+    return np.floor(values * (1 + _BLUR) + _BLUR * offset).clip(0, NO_LIMIT).astype(np.int64)

@@ -22,7 +22,8 @@ class Caveat:
     text: str
     scope: Scope = Scope.ALL
     binds: Scope | None = None
-    may_allow_more: bool = False  # as a second window does, so that routes may exist only with it
+    may_allow_more: bool = False  # as a second depot does, so that routes may exist only with it
+    column: str | None = None  # the heading that it is about; it lapses if that column is used
 
     @classmethod
     def unread_rule(cls, text: str) -> "Caveat":

@@ -13,13 +13,18 @@ from tspq.errors import InputError, require_choice
 from tspq.instances.caveats import Caveat
 from tspq.instances.distances import METRICS, geo_degrees, on_sphere
 from tspq.instances.fleet_data import FleetData
+from tspq.instances.fleets.given_lists import fleet_data
 from tspq.instances.nodes import Nodes
 from tspq.instances.stop_table import StopTable
 from tspq.instances.validate import Id, checked_ids, checked_matrix, checked_points
 from tspq.runtime import memory
 from tspq.runtime.run import checkpoint
 
-DISTANCES = {"euclidean": "straight lines on a plane", "haversine": "great circles, in km"}
+DISTANCES = {
+    "euclidean": "straight lines on a plane",
+    "haversine": "great circles, in km",
+    "solomon": "straight lines, cut to one decimal",
+}
 UNROUNDED = "--distance euclidean leaves them unrounded"  # ends a note that the option settles
 _BLOCK = 500_000  # costs computed at a time
 _ALWAYS_FITS = 2000  # nodes of a matrix so small that the system need not be asked
@@ -35,7 +40,7 @@ class Instance(Nodes):
     ids: tuple[Id, ...] = field(repr=False)
     name: str = "instance"
     symmetric: bool = True
-    distance: str | None = None  # a key of METRICS, or None where `weights` are given
+    distance: str | None = None  # a key of METRICS; any `weights` are the costs all the same
     points: Floats | None = field(default=None, repr=False)
     weights: Floats | None = field(default=None, repr=False)
     kept: Ints | None = field(default=None, repr=False)  # sorted tail * n + head; None for all
@@ -60,18 +65,24 @@ class Instance(Nodes):
         demands: Any = None,
         windows: Any = None,
         service: Any = None,
+        pickups: Any = None,
+        skills: Any = None,
+        priorities: Any = None,
     ) -> "Instance":
         """`matrix[i][j]` is the cost from i to j. None, NaN or infinity is a missing arc.
 
-        For a fleet, each node may have a demand, an (earliest, latest) pair and a service time.
+        The keywords from `demands` on are for a fleet, and have an entry for each node. `demands`
+        may map kinds of load to such lists, a window is an (earliest, latest) pair or a list of
+        those, and `pickups` and `skills` may be mappings by id.
         """
         weights = checked_matrix(matrix)
+        names = checked_ids(ids, len(weights))
         return cls(
-            ids=checked_ids(ids, len(weights)),
+            ids=names,
             name=name,
             weights=weights,
             symmetric=bool((weights == weights.T).all()),
-            fleet=FleetData.of(len(weights), demands, windows, service),
+            fleet=fleet_data(names, demands, windows, service, pickups, skills, priorities),
         )
 
     @classmethod
@@ -85,16 +96,19 @@ class Instance(Nodes):
         demands: Any = None,
         windows: Any = None,
         service: Any = None,
+        pickups: Any = None,
+        skills: Any = None,
+        priorities: Any = None,
     ) -> "Instance":
         """Points are (x, y) or (x, y, z); with `haversine`, (latitude, longitude) in degrees."""
         require_choice("distance", distance, METRICS)
         array, names = checked_points(points, ids, distance)
-        fleet = FleetData.of(len(names), demands, windows, service)
+        fleet = fleet_data(names, demands, windows, service, pickups, skills, priorities)
         return cls(ids=names, name=name, points=array, distance=distance, fleet=fleet)
 
     @property
     def unit(self) -> str | None:
-        return METRICS[self.distance].unit if self.distance else self.weight_unit
+        return self.weight_unit or METRICS[self.distance or "euclidean"].unit
 
     def costs(self, tails: Ints, heads: Ints) -> Floats:
         """The cost of each arc, infinite where it is missing. The arrays are broadcast."""
@@ -228,6 +242,11 @@ class Instance(Nodes):
         degrees = self.degrees()
         return self.points[nodes] if degrees is None else on_sphere(degrees[nodes])
 
+    def with_costs(self, weights: Floats, unit: str | None) -> "Instance":
+        """The same places, with these costs."""
+        symmetric = bool((weights == weights.T).all())
+        return replace(self, weights=weights, weight_unit=unit, symmetric=symmetric, kept=None)
+
     def with_distance(self, distance: str) -> "Instance":
         """The same points under another distance. On a sphere, x is longitude and y latitude."""
         require_choice("distance", distance, DISTANCES)
@@ -241,7 +260,13 @@ class Instance(Nodes):
         points, _ = checked_points(points, self.ids, distance)
         notes = tuple(note for note in self.notes if not note.endswith(UNROUNDED))
         other = replace(
-            self, points=points, distance=distance, weights=None, kept=None, notes=notes
+            self,
+            points=points,
+            distance=distance,
+            weights=None,
+            weight_unit=None,
+            kept=None,
+            notes=notes,
         )
         if self.reading is not None:
             other = replace(

@@ -12,7 +12,7 @@ from tspq.instances.caveats import Scope, warnings_within
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.instances.validate import Id
-from tspq.readers import graphml, gtfs, json_file, solomon, steinlib, tsplib, waypoints
+from tspq.readers import graphml, gtfs, json_file, li_lim, solomon, steinlib, tsplib, waypoints
 from tspq.readers.doubts import doubts_about
 from tspq.readers.ids import Listed
 from tspq.readers.tables import table
@@ -29,6 +29,7 @@ _READERS = {
     steinlib: "SteinLib",
     tsplib: "TSPLIB",
     solomon: "Solomon's format",
+    li_lim: "Li and Lim's format",
     table: "a table",
 }
 Path = str | os.PathLike[str]

@@ -23,7 +23,6 @@ _NOTE = (
 _AS_PLACES = {"name": 0, "x": 1, "y": 2}
 _AS_FLEET = FleetRoles({"demand": "4", "earliest": "5", "latest": "6", "service": "7"})
 _WIDTH = 7
-_WIDTH_WITH_PICKUPS = 9  # Li and Lim add the numbers of a stop's pickup and its delivery
 
 
 def recognises(source: Source) -> bool:
@@ -53,12 +52,7 @@ def solomon_layout(sheet: Sheet) -> tuple[TableLayout, FleetRoles] | None:
     if sheet.delimiter == " ":
         is_header = (row.lead[0].upper().startswith("CUST") for row in rows[:TITLES])
         rows = rows[sum(is_header) :]
-    if len(rows) > 2 and rows[0].width == 3 and _are_customers(rows[1:], _WIDTH_WITH_PICKUPS):
-        raise sheet.source.error(
-            "this is Li and Lim's format, and pickups that must come before their deliveries are "
-            "not supported"
-        )
-    if len(rows) < 2 or not _are_customers(rows, _WIDTH):
+    if len(rows) < 2 or not _are_customers(rows):
         return None
     sheet.notes.append(
         f"the columns were read as Solomon's: {_COLUMNS}; if they are others, give --columns"
@@ -66,9 +60,9 @@ def solomon_layout(sheet: Sheet) -> tuple[TableLayout, FleetRoles] | None:
     return TableLayout(dict(_AS_PLACES), rows), _AS_FLEET
 
 
-def _are_customers(rows: list[Row], width: int) -> bool:
+def _are_customers(rows: list[Row]) -> bool:
     """They are numbered, the first has no demand, and no window closes before it opens."""
-    if any(row.width != width for row in rows) or not counts_rows([row.lead[0] for row in rows]):
+    if any(row.width != _WIDTH for row in rows) or not counts_rows([row.lead[0] for row in rows]):
         return False
     values = np.array([[number(cell) for cell in row.cells] for row in rows], float)
     demands, earliest, latest = values[:, 3:6].T

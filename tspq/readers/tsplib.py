@@ -37,7 +37,7 @@ def read(source: Source) -> Instance:
     document = Document(source)
     kind = document.word("TYPE") or ("VRP" if vrplib.SECTIONS & set(document.sections) else "TSP")
     if kind not in ("TSP", "ATSP", *vrplib.TYPES):
-        cure = "its rules are not supported, so give a TSP, ATSP, CVRP or VRPTW"
+        cure = "its rules are not supported, so give one such as TSP, ATSP, CVRP or VRPTW"
         if kind == "TOUR":
             cure = "give it to tspq check after the instance"
         raise source.error(f"this is a {kind} file; {cure}", document.lines["TYPE"])
@@ -83,6 +83,11 @@ def _costed(document: Document, for_fleet: bool) -> Instance:
         metric = "euclidean"
         notes.append("there is no EDGE_WEIGHT_TYPE, so distances are straight lines, unrounded")
     metric = "euclidean" if metric == "EXACT_2D" else metric
+    if metric == "EUC_2D" and scale == 1 and (kind := document.word("TYPE")) in vrplib.CONVENTIONS:
+        metric = vrplib.CONVENTIONS[kind]
+        how = "cut to one decimal" if metric == "solomon" else "unrounded"
+        note = f"distances are {how}, as in the published costs of {kind} files"
+        notes.append(f"{note}; {UNROUNDED}" if metric == "solomon" else note)
     if metric not in METRICS:
         known = ", ".join(name for name in METRICS if name.isupper())
         raise source.error(

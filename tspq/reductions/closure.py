@@ -20,18 +20,18 @@ class Closure:
 
     `trip` is over the network's stops. Most have one approach. At a turn restriction a stop has
     several, and the one by which a car comes decides how it may go on. A closed tour ends by the
-    approach from which it began, except `from_depot`, where a vehicle may leave as it likes.
+    approach from which it began. A fleet's trips are open paths between its `depots`, which are
+    the first stops, and which a vehicle may leave as it likes.
     """
 
-    def __init__(self, network: Network, trip: Trip, from_depot: bool = False) -> None:
-        self._network, self._trip, self._from_depot = network, trip, from_depot
+    def __init__(self, network: Network, trip: Trip, depots: int = 0) -> None:
+        self._network, self._trip, self._depots = network, trip, depots
         by_stop, rows = [network.approaches(node) for node in network.required], count()
         self._nodes = [node for own in by_stop for node in own]
         self._paths = ShortestPaths(network, self._nodes)
         self.approaches: Approaches = [[next(rows) for _ in own] for own in by_stop]
         self.first: Approaches = [own[:1] for own in self.approaches]
-        if from_depot:
-            self.first[0] = self.approaches[0]
+        self.first[:depots] = self.approaches[:depots]
         self.lossy = self.first != self.approaches  # of `smaller`
 
     @cached_property
@@ -54,7 +54,7 @@ class Closure:
         taken = list(allowed)
         for route in routes:
             for stop, row in zip(route, self._cheapest(route, allowed), strict=False):
-                if stop or not self._from_depot:
+                if stop >= self._depots:
                     taken[stop] = [row]
         return taken
 
@@ -81,7 +81,7 @@ class Closure:
 
     def _cheapest(self, route: list[int], allowed: Approaches) -> list[int]:
         layers = self._layers(route, allowed)
-        if self._from_depot or len(layers) == len(route):
+        if len(layers) == len(route):
             return self._shortest_through(layers)[1]
         return min(self._shortest_through([[row], *layers[1:-1], [row]]) for row in layers[0])[1]
 

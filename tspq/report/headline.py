@@ -27,16 +27,30 @@ def quantity(value: float, unit: str | None) -> str:
     return f"{value:,.{0 if float(value).is_integer() else decimals}f} {unit}"
 
 
+def is_priced(result: "Result") -> bool:
+    """Whether a fleet's cost has prices in it, and so is no longer in the unit of its legs."""
+    if result.vehicles is None or result.cost is None:
+        return False
+    legs = math.fsum(step["leg"] for day in result.vehicles for step in day["steps"])
+    return not math.isclose(legs, result.cost, rel_tol=1e-9)
+
+
 def headline(result: "Result") -> str:
     if result.cost is None:
         return "No route exists, proven" if result.status == "infeasible" else "No route was found"
-    cost = quantity(result.cost, result.unit)
-    cost = cost if result.unit else f"Cost {cost}"
+    unit = None if is_priced(result) else result.unit
+    cost = quantity(result.cost, unit)
+    cost = cost if unit else f"Cost {cost}"
     if result.routes is not None:
         cost += f" for {len(result.routes)} vehicle{'s' * (len(result.routes) != 1)}"
+    if left_out := len(result.unserved or ()):
+        cost += f", with {left_out} stop{'s' * (left_out != 1)} left out"
+    if result.status == "invalid":
+        faults = len(result.broken_rules)
+        return f"{cost}, but the plan has {faults} fault{'s' * (faults != 1)}"
     best = "cheapest"
-    if result.unit in (*KILOMETRES, *MINUTES):
-        best = "fastest" if result.unit in MINUTES else "shortest"
+    if unit in (*KILOMETRES, *MINUTES):
+        best = "fastest" if unit in MINUTES else "shortest"
     if result.broken_rules:
         best = "best under the soft rules"
     if result.status == "optimal":

@@ -28,7 +28,7 @@ def _line_feature(route: Itinerary) -> Feature:
     about |= {"cost": result.cost, "unit": result.unit, "closed": result.closed}
     if (vehicle := route.vehicle) is not None:
         load = None if result.loads is None else result.loads[vehicle]
-        about |= {"vehicle": vehicle + 1, "load": load, "stroke": colour(vehicle)}
+        about |= {"vehicle": route.label, "load": load, "stroke": colour(vehicle)}
     pieces = cut_at_edges(route.line)
     if len(pieces) == 1:
         return _feature("LineString", pieces[0], about)
@@ -42,7 +42,7 @@ def _stop_features(route: Itinerary) -> list[Feature]:
         about: dict[str, object] = {"step": step, "name": route.names[step]}
         about |= {"leg_cost": route.legs[step], "running_cost": totals[step]}
         if route.vehicle is not None:
-            about |= {"vehicle": route.vehicle + 1, "marker-color": colour(route.vehicle)}
+            about |= {"vehicle": route.label, "marker-color": colour(route.vehicle)}
         about |= {key: column[step] for key, column in route.fleet_columns.items()}
         features.append(_feature("Point", route.degrees[step], about))
     return features
@@ -63,7 +63,7 @@ def as_gpx(routes: list[Itinerary]) -> str:
         plan = _named(root, "rte", route.result.instance)
         for step, (name, place) in enumerate(own):
             point = _named(plan, "rtept", name, place)
-            if route.times is not None:
+            if route.time_texts:
                 SubElement(point, "desc").text = route.time_texts[step]
     for route in routes:
         if route.result.geometry:
@@ -96,7 +96,8 @@ def as_kml(routes: list[Itinerary]) -> str:
             _coordinates(shape, piece)
 
         headings, *rows = table_rows([route])
-        for step in range(bool(route.vehicle), route.visits):  # the depot once
+        is_shown = bool(route.vehicle) and route.names[0] == routes[0].names[0]  # its depot
+        for step in range(is_shown, route.visits):
             stop = _named(folder, "Placemark", route.names[step])
             facts = zip(map(str, headings), rows[step], strict=True)
             _data(stop, {k: v for k, v in facts if k not in ("name", "latitude", "longitude")})

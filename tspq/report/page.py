@@ -1,23 +1,30 @@
-"""One self-contained HTML page that replays a solve."""
+"""One self-contained HTML page that shows a plan and replays its solve."""
 
 import json
+import math
 from importlib import resources
 from typing import Any
 
 import numpy as np
 
 from tspq.arrays import Floats
+from tspq.instances.distances import EARTH_KM
+from tspq.instances.fleets.vehicles import title
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.report.figures import colour
+from tspq.report.fleet_text import totals_text, vehicle_facts
 from tspq.report.headline import quantity
 from tspq.report.itinerary import itineraries
 from tspq.report.scene import Scene, scene_of
-from tspq.report.text import result_rows, vehicle_facts
+from tspq.report.table_file import result_table
+from tspq.report.text import result_rows
 from tspq.routing.result import Result
 from tspq.runtime.trace import Trace
 
 _LINKS = 200_000  # in all frames
+_MOST_DETAILED = 20_000  # stops whose rows the page holds
+_SHOWN_APART = ("tour", "path", "walk", "stops", "model", "breaks")
 _PHASES = ("read", "build", "convert", "solve", "decode", "polish")
 
 
@@ -59,12 +66,12 @@ def page(result: Result, problem: Instance | Network, trace: Trace) -> str:
         "closed": result.closed,
         "frames": [vars(frame) for frame in frames],
         "curve": [*trace.curve, (result.seconds["total"], result.cost, result.bound)],
-        "facts": {
-            key: value
-            for key, value in rows.items()
-            if key not in ("tour", "path", "walk", "stops", "model")
-            and not key.startswith("vehicle ")
-        },
+        "scale": _scale(scene, scale),
+        "table": _table(result, problem) if len(scene.names) <= _MOST_DETAILED else None,
+        "totals": totals_text(result, result.totals) if result.totals else "",
+        "faults": result.broken_rules,
+        "unserved": [[str(each["id"]), each["reason"]] for each in result.unserved or ()],
+        "facts": {key: value for key, value in rows.items() if key not in _SHOWN_APART},
         "sizes": {
             key: getattr(result, key)
             for key in ("variables", "constraints", "cuts", "qubits", "iterations")
@@ -79,6 +86,19 @@ def page(result: Result, problem: Instance | Network, trace: Trace) -> str:
     safe = text.translate({ord(mark): f"\\u{ord(mark):04x}" for mark in "<>&"})
     template = resources.files("tspq.report").joinpath("page.html").read_text("utf-8")
     return template.replace("@DATA@", safe)
+
+
+def _scale(scene: Scene, drawn_per_unit: float) -> dict[str, object] | None:
+    """What a unit of the drawing measures, in the middle of the map. Our own layout has none."""
+    if scene.axes is None:
+        return None
+    if scene.west is None:
+        return {"length": 1 / drawn_per_unit, "unit": ""}
+    return {"length": math.radians(EARTH_KM) / scene.aspect / drawn_per_unit, "unit": "km"}
+
+
+def _table(result: Result, problem: Instance | Network) -> list[list[str]]:
+    return [list(map(str, row)) for row in result_table(result, problem)]
 
 
 def _ends(result: Result, scene: Scene) -> list[list[int]]:
@@ -102,12 +122,18 @@ def _legs(result: Result, problem: Instance | Network) -> list[list[str]]:
 
 
 def _vehicles(result: Result, problem: Instance | Network) -> list[dict[str, object]]:
-    return [
-        {
-            "title": f"Vehicle {number + 1}: {vehicle_facts(result, number)}",
-            "colour": colour(number),
-            "names": list(map(str, vehicle.names)),
-            "times": vehicle.time_texts,
-        }
-        for number, vehicle in enumerate(itineraries(result, problem))
-    ]
+    days: list[dict[str, object]] = []
+    for number, vehicle in enumerate(itineraries(result, problem)):
+        name, steps = title(vehicle.name), vehicle.day["steps"] if vehicle.day else ()
+        days.append(
+            {
+                "name": vehicle.name,
+                "title": f"{name[:1].upper()}{name[1:]}: {vehicle_facts(result, number)}",
+                "day": totals_text(result, vehicle.day) if vehicle.day else "",
+                "colour": colour(number),
+                "names": list(map(str, vehicle.names)),
+                "times": vehicle.time_texts,
+                "actions": [step["action"] for step in steps],
+            }
+        )
+    return days

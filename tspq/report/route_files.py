@@ -23,10 +23,14 @@ def as_tour(route: Itinerary) -> str:
 
 
 def as_sol(result: Result, vehicles: list[Itinerary]) -> str:
-    """The stops count from 1 in the order of the instance, without the depot."""
-    lines = []
-    for number, vehicle in enumerate(vehicles, 1):
-        depot, *stops = vehicle.positions[: vehicle.visits]
-        lines.append(f"Route #{number}: " + " ".join(str(at + (at < depot)) for at in stops))
+    """The stops count from 0, depots first. A route has the number of its vehicle."""
+    routes = {
+        vehicle.day["number"] if vehicle.day else place: vehicle.positions[1:-1]
+        for place, vehicle in enumerate(vehicles, 1)
+    }
+    lines = [
+        " ".join([f"Route #{number}:", *map(str, routes.get(number, ()))])
+        for number in range(1, max(routes, default=0) + 1)
+    ]
     cost = result.cost if isinstance(result.cost, int) else f"{result.cost:.12g}"
     return "\n".join([*lines, f"Cost {cost}"]) + "\n"

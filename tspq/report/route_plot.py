@@ -11,8 +11,8 @@ from tspq.files.plain import printable
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.report.figures import ACCENT, FAINT, INK, colour
+from tspq.report.fleet_text import vehicle_facts, vehicle_name
 from tspq.report.scene import Scene, scene_of
-from tspq.report.text import vehicle_facts
 from tspq.routing.result import Result
 
 _LABELLED = 60  # stops
@@ -43,14 +43,15 @@ def plot(result: Result, instance: Instance | Network, axes: Any = None) -> Any:
         if result.routes is None:
             _draw_route(axes, line, INK, size, None)
         else:
-            label = f"{number + 1}: {vehicle_facts(result, number)}"
+            label = printable(f" {vehicle_name(result, number)}: {vehicle_facts(result, number)}")
+            label = label.replace("$", r"\$")
             _draw_route(axes, line, colour(number), size, label if number < _IN_LEGEND else None)
     if (scene.stops != scene.on_line).any():
         ends = np.stack([scene.stops, scene.on_line], axis=1)
         ways_in = [piece for way in ends for piece in scene.pieces(way)]
         axes.add_collection(LineCollection(ways_in, colors="#666", linewidths=0.8, linestyles=":"))
     axes.plot(*scene.stops.T, "o", color="#222", markersize=4 * size, markeredgewidth=0, zorder=3)
-    start, name = np.array([line[0] for line in scene.lines[:1]]).reshape(-1, 2), "start"
+    start, name = np.array([line[0] for line in scene.lines]).reshape(-1, 2), "start"
     if result.routes is not None:
         name = "depot"
     axes.plot(*start.T, "s", color=ACCENT, markersize=8, zorder=4, label=name)

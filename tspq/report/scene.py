@@ -75,6 +75,8 @@ def scene_of(result: Result, problem: Instance | Network) -> Scene:
         stops, met, roads, *lines = (within_edges(a, west) for a in (stops, met, roads, *lines))
     orders = result.routes or [result.stops or result.tour or []]
     steps = {name: step for order in orders for step, name in enumerate(order)}
+    for day in result.vehicles or ():
+        steps |= {it["id"]: 0 for it in day["steps"] if it["action"] in ("start", "reload", "end")}
     title = f"{result.instance}: {headline(result)}"
     return Scene(names, stops, met, lines, roads, aspect, axes, title, steps, west)
 

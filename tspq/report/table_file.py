@@ -4,12 +4,16 @@ import csv
 import io
 import math
 import re
+from collections.abc import Collection
 from itertools import accumulate, pairwise
+from typing import Any
 
 from tspq.files.plain import printable, spreadsheet_text
 from tspq.instances.instance import Instance
-from tspq.instances.network import places_of
-from tspq.report.itinerary import Itinerary
+from tspq.instances.network import Network, places_of
+from tspq.report.itinerary import Itinerary, degrees_of, itineraries
+from tspq.report.meridian import within_edges
+from tspq.routing.result import Result, Totals
 
 Columns = dict[str, list[object]]
 
@@ -26,10 +30,49 @@ def table_rows(routes: list[Itinerary]) -> list[list[object]]:
     rows: list[list[object]] = []
     for route in routes:
         ours = _our_columns(route)
-        headings, theirs = _users_columns(route, ours)
+        headings, theirs = _users_columns(route.problem, route.positions, ours)
         rows = rows or [[*ours, *headings]]
         rows += map(list, zip(*ours.values(), *theirs, strict=True))
     return rows or [["vehicle", "step", "name"]]
+
+
+def result_table(result: Result, problem: Instance | Network) -> list[list[object]]:
+    """The routes' rows, and then one without a vehicle for each stop that is left out."""
+    routes = itineraries(result, problem)
+    header, *rows = table_rows(routes)
+    if not result.unserved:
+        return [header, *rows]
+    ours = list(_our_columns(routes[0]) if routes else map(str, header))
+    stops = [places_of(problem).position(each["id"]) for each in result.unserved]
+    headings, theirs = _users_columns(problem, stops, ours)
+    known = _places(problem, stops) | {"name": [each["id"] for each in result.unserved]}
+    places = places_of(problem)
+    if isinstance(places, Instance) and places.fleet and places.fleet.demands is not None:
+        known["demand"] = places.fleet.demands[stops].tolist()
+    blank: list[object] = [""] * len(stops)
+    reasons = [each["reason"] for each in result.unserved]
+    left_out = zip(*(known.get(key, blank) for key in ours), *theirs, reasons, strict=True)
+    return [[*ours, *headings, "unserved"], *([*row, ""] for row in rows), *map(list, left_out)]
+
+
+def day_rows(result: Result) -> list[list[object]]:
+    """A row for each vehicle of a fleet, and one for all. Times are as long as in the result."""
+    unit = " (min)" * (result.clock or result.unit is not None)
+    distance = f"distance ({result.distance_unit})" if result.distance_unit else "distance"
+    times = [f"{what}{unit}" for what in ("working", "driving", "waiting")]
+
+    def row(name: str, count: int, cost: float | None, totals: Totals) -> list[object]:
+        figures = cost, totals["distance"], totals["working"], totals["driving"], totals["waiting"]
+        return [name, count, *("" if each is None else round(each, 3) for each in figures)]
+
+    days = result.vehicles or []
+    counts = [sum(step["action"] == "deliver" for step in day["steps"]) for day in days]
+    by_vehicle = zip(days, counts, result.route_costs or (), strict=True)
+    return [
+        ["vehicle", "deliveries", "cost", distance, *times],
+        *(row(day["name"], count, cost, day) for day, count, cost in by_vehicle),
+        *([row("in all", sum(counts), result.cost, result.totals)] if result.totals else ()),
+    ]
 
 
 def as_csv(rows: list[list[object]]) -> str:
@@ -43,15 +86,23 @@ def as_csv(rows: list[list[object]]) -> str:
     return text if text.isascii() else "\ufeff" + text
 
 
-def as_workbook(rows: list[list[object]]) -> bytes:
-    """A user's column is numbers if all its cells are; any other is text, never a formula."""
+def as_workbook(sheets: dict[str, list[list[object]]]) -> bytes:
     from openpyxl import Workbook
+
+    book = Workbook()
+    for number, (title, rows) in enumerate(sheets.items()):
+        sheet = book.create_sheet() if number else book.active
+        sheet.title, sheet.freeze_panes = title, "A2"
+        _fill(sheet, rows)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def _fill(sheet: Any, rows: list[list[object]]) -> None:
+    """A user's column is numbers if all its cells are; any other is text, never a formula."""
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    book = Workbook()
-    sheet = book.active
-    sheet.title, sheet.freeze_panes = "route", "A2"
     for number, (heading, *cells) in enumerate(zip(*rows, strict=True), 1):
         texts = [cell for cell in cells if isinstance(cell, str) and cell]
         if heading != "name" and all(map(_PLAIN_NUMBER.fullmatch, texts)):
@@ -65,19 +116,13 @@ def as_workbook(rows: list[list[object]]) -> bytes:
         sheet.cell(1, number).font = Font(bold=True)
         width = max(len(str(value)) for value in (heading, *cells)) + 2
         sheet.column_dimensions[get_column_letter(number)].width = min(width, _WIDEST)
-    book.save(content := io.BytesIO())
-    return content.getvalue()
 
 
 def _our_columns(route: Itinerary) -> Columns:
-    count, points = len(route.names), places_of(route.problem).points
-    columns: Columns = {} if route.vehicle is None else {"vehicle": [route.vehicle + 1] * count}
+    count = len(route.names)
+    columns: Columns = {} if route.vehicle is None else {"vehicle": [route.label] * count}
     columns |= {"step": list(range(count)), "name": list(route.names)}
-    if route.degrees is not None:
-        for axis, at in (("latitude", 1), ("longitude", 0)):
-            columns[axis] = [round(place[at], 7) for place in route.degrees]
-    elif points is not None:
-        columns |= dict(zip("xyz", points[route.positions].T.tolist(), strict=False))
+    columns |= _places(route.problem, route.positions)
     totals = list(accumulate(route.legs))
     decimals = _decimals(totals[-1], route.result.unit)
     totals = [round(total, decimals) for total in totals]
@@ -89,22 +134,34 @@ def _our_columns(route: Itinerary) -> Columns:
     return columns | route.fleet_columns
 
 
+def _places(problem: Instance | Network, stops: list[int]) -> Columns:
+    if (degrees := degrees_of(problem)) is not None:
+        places = within_edges(degrees[stops, ::-1]).tolist()
+        axes = (("latitude", 1), ("longitude", 0))
+        return {axis: [round(place[at], 7) for place in places] for axis, at in axes}
+    if (points := places_of(problem).points) is None:
+        return {}
+    return dict(zip("xyz", points[stops].T.tolist(), strict=False))
+
+
 def _decimals(total: float, unit: str | None) -> int:
     if unit in _DECIMALS:
         return _DECIMALS[unit]
     return max(_DIGITS - 1 - math.floor(math.log10(abs(total) or 1)), 2)
 
 
-def _users_columns(route: Itinerary, ours: Columns) -> tuple[list[str], list[list[object]]]:
+def _users_columns(
+    problem: Instance | Network, stops: list[int], ours: Collection[str]
+) -> tuple[list[str], list[list[object]]]:
     """Without those that we have under the same heading."""
-    places = places_of(route.problem)
+    places = places_of(problem)
     if not isinstance(places, Instance) or (table := places.table) is None:
         return [], []
     read_as = {at: _OUR_NAMES.get(role, role) for role, at in table.roles.items()}
     demand = places.fleet.headings.get("demand") if places.fleet else None
     headings, columns = [], []
     for at, heading in enumerate(table.headings):
-        cells: list[object] = [table.rows[stop][at] for stop in route.positions]
+        cells: list[object] = [table.rows[stop][at] for stop in stops]
         role = "demand" if heading == demand else read_as.get(at)
         repeats_ours = role in ours and heading.casefold() in (role, "")
         if not repeats_ours and (heading or any(row[at] for row in table.rows)):

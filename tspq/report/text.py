@@ -2,11 +2,11 @@
 
 import json
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from tspq.files.plain import printable, rounded
-from tspq.report.headline import headline, quantity
+from tspq.report.headline import headline, is_priced
 
 if TYPE_CHECKING:
     from tspq.lazy.outcome import Outcome, SolveInfo
@@ -17,6 +17,7 @@ _MEANING = {
     "feasible": "not proven optimal",
     "infeasible": "proven to have no {}",
     "no_solution": "no {} was found",
+    "invalid": "it was checked, and has faults",
 }
 _STOPPED = {
     "time_limit": "stopped at the time limit",
@@ -33,6 +34,7 @@ _STOPPED = {
 _TECHNICAL = ("method", "model", "sampler", "help", "details", "time")
 _VERBOSE = ("status", "cost", "bound", "vehicles", *_TECHNICAL)
 _OWN_ROW = ("control", "qubos", "hint")  # the details that are told in other words
+_WIDEST_KEY = 30  # a vehicle's name may be longer
 _SHOWN = 200  # nodes of a tour, or values of a model
 
 
@@ -45,14 +47,15 @@ def amount(value: float, unit: str | None = None, digits: int = 10) -> str:
     return f"{text} {unit}" if unit else text
 
 
-def listing(rows: Mapping[str, object]) -> str:
+def listing(rows: Mapping[str, object] | Iterable[tuple[str, object]]) -> str:
     """One line for each entry that has a value."""
-    shown = {key: printable(value) for key, value in rows.items() if value is not None}
-    width = max(map(len, shown)) + 2
+    pairs = rows.items() if isinstance(rows, Mapping) else rows
+    shown = [(printable(key), printable(value)) for key, value in pairs if value is not None]
+    width = min(max((len(key) for key, _ in shown), default=0), _WIDEST_KEY) + 2
     wrapper = textwrap.TextWrapper(
         100, subsequent_indent=" " * width, break_long_words=False, break_on_hyphens=False
     )
-    return "\n".join(wrapper.fill(key.ljust(width) + value) for key, value in shown.items())
+    return "\n".join(wrapper.fill(f"{key}  ".ljust(width) + value) for key, value in shown)
 
 
 def summary(result: "Result", verbose: bool = False) -> str:
@@ -61,7 +64,22 @@ def summary(result: "Result", verbose: bool = False) -> str:
         rows = {key: value for key, value in rows.items() if key not in _VERBOSE}
         rows["instance"], rows["read"] = rows.pop("instance"), rows.pop("read")
         rows["method"] = _brief_method(result)
-    return printable(headline(result) + _why_stopped(result)) + "\n" + listing(rows)
+    pairs: list[tuple[str, object]] = list(rows.items())
+    place = list(rows).index("vehicles") + 1 if "vehicles" in rows else 0
+    pairs[place:place] = _plan_rows(result)
+    return printable(headline(result) + _why_stopped(result)) + "\n" + listing(pairs)
+
+
+def plan_listing(result: "Result") -> str:
+    return listing(_plan_rows(result))
+
+
+def _plan_rows(result: "Result") -> list[tuple[str, str]]:
+    if result.routes is None:
+        return []
+    from tspq.report.fleet_text import plan_rows
+
+    return plan_rows(result, _SHOWN)
 
 
 def _brief_method(result: "Result") -> str:
@@ -87,14 +105,14 @@ def _why_stopped(record: "SolveInfo") -> str:
 
 
 def result_rows(result: "Result") -> dict[str, object]:
-    answer: dict[str, object] = {
-        "cost": None if result.cost is None else amount(result.cost, result.unit)
-    }
+    unit = None if is_priced(result) else result.unit
+    answer: dict[str, object] = {"cost": None if result.cost is None else amount(result.cost, unit)}
     about = {"instance": f"{result.instance}, {result.nodes} nodes", "read": result.reading}
     if result.details.get("unread_rules"):
         about["no proof"] = "the file seems to state a rule that was not read; see the warnings"
     if result.routes is not None or result.formulation in ("cvrp", "vrptw"):
-        return about | _rows(result, "solution", answer | _vehicle_rows(result), result.unit)
+        answer["vehicles"] = None if result.routes is None else len(result.routes)
+        return about | _rows(result, "solution", answer, unit)
     if result.stops is not None and result.walk is None:  # `tour` is a walk through a network
         answer["stops"] = _route(result.stops, result.closed)
         kind = "walk"
@@ -103,32 +121,6 @@ def result_rows(result: "Result") -> dict[str, object]:
     answer[kind] = _route(result.tour, result.closed)
     answer["breaks"] = "; ".join(result.broken_rules) or None
     return about | _rows(result, "tour", answer, result.unit)
-
-
-def vehicle_facts(result: "Result", number: int) -> str:
-    """Such as `4 stops, load 98, cost 155`."""
-    assert result.routes is not None and result.route_costs is not None
-    stops = len(result.routes[number]) - 1
-    facts = [f"{stops} stop{'s' * (stops != 1)}"]
-    if result.loads is not None:
-        facts.append(f"load {amount(result.loads[number])}")
-    cost = quantity(result.route_costs[number], result.unit)
-    return ", ".join([*facts, cost if result.unit else f"cost {cost}"])
-
-
-def _vehicle_rows(result: "Result") -> dict[str, object]:
-    from tspq.instances.fleet_data import time_text
-    from tspq.report.itinerary import vehicle_times
-
-    rows: dict[str, object] = {"vehicles": None if result.routes is None else len(result.routes)}
-    for number, route in enumerate(result.routes or ()):
-        names = [str(node) for node in (*route, route[0])]
-        if (times := vehicle_times(result, number)) is not None:
-            texts = [time_text(time, result.clock) for time in times]
-            names = [f"{name} ({text})" for name, text in zip(names, texts, strict=True)]
-        way = " > ".join(_shortened(names))
-        rows[f"vehicle {number + 1}"] = f"{vehicle_facts(result, number)}: {way}"
-    return rows
 
 
 def model_summary(outcome: "Outcome") -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from tspq.instances.fleets.vehicles import Route
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network, places_of
 from tspq.instances.validate import Id
@@ -16,7 +17,7 @@ class Answer(SolveInfo):
     """`order` is the route by positions, if one was found. The rest is as in a `Result`."""
 
     order: list[int] | None = None
-    routes: list[list[int]] | None = None  # in its place, for a fleet
+    routes: list[Route] | None = None  # in its place, for a fleet
     cost: float | None = None  # only once the route has been checked
     stops: list[Id] | None = None
     legs: list[float] | None = None

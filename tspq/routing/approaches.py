@@ -17,7 +17,6 @@ from tspq.routing.answer import Answer
 from tspq.runtime.run import Run
 
 Solve = Callable[[Approaches], Answer]
-InTime = Callable[[list[list[int]], Approaches], bool]
 _ROUNDING = 1e-10  # of a sum of legs
 
 
@@ -28,29 +27,45 @@ class _Branch:
     allowed: Approaches = field(compare=False)
 
 
-def solve_legally(
-    closure: Closure, solve: Solve, run: Run, in_time: InTime | None = None
-) -> tuple[Answer, Approaches]:
+class Driving:
+    """How the answers of a single route are driven."""
+
+    is_fragile = False  # whether a longer leg can break a rule
+
+    def __init__(self, closure: Closure) -> None:
+        self.closure = closure
+
+    def paths(self, answer: Answer) -> list[list[int]] | None:
+        """The stops in order, as the closure takes them. None if it has no solution."""
+        return None if answer.order is None else [answer.order]
+
+    def cost(self, answer: Answer, taken: Approaches) -> float:
+        """Infinite if it breaks a rule by these approaches."""
+        return math.fsum(self.closure.legs(answer.order or [], taken))
+
+
+def solve_legally(driving: Driving, solve: Solve, run: Run) -> tuple[Answer, Approaches]:
     """The answer with its legal cost, and the approaches that it takes.
 
-    A backend that proves nothing solves only once. `in_time` is for routes that a longer leg can
-    make late; the first solve is then over one approach to each stop, which is safe.
+    A backend that proves nothing solves only once. For fragile routes the first solve is over one
+    approach to each stop, which is safe.
     """
-    if not closure.lossy:
-        return solve(closure.first), closure.first
-    return _Search(closure, solve, run, in_time).best()
+    if not driving.closure.lossy:
+        return solve(driving.closure.first), driving.closure.first
+    return _Search(driving, solve, run).best()
 
 
 class _Search:
-    def __init__(self, closure: Closure, solve: Solve, run: Run, in_time: InTime | None) -> None:
-        self._closure, self._solve, self._run, self._in_time = closure, solve, run, in_time
+    def __init__(self, driving: Driving, solve: Solve, run: Run) -> None:
+        self._driving, self._solve, self._run = driving, solve, run
+        self._closure = closure = driving.closure
         self._waiting, self._turns = [_Branch(-math.inf, 0, closure.approaches)], count(1)
         self._best: tuple[Answer, Approaches] | None = None
         self._cost = math.inf
 
     def best(self) -> tuple[Answer, Approaches]:
         going_on = True
-        if self._in_time is not None:
+        if self._driving.is_fragile:
             last = self._attempt(self._closure.first)
             going_on = last.status in ("optimal", "infeasible")
         while going_on and not self._finished:
@@ -79,11 +94,10 @@ class _Search:
         answer = self._solve(allowed)
         if answer.status == "infeasible" and allowed != self._closure.approaches:
             del self._run.warnings[said:]  # they hold only for this branch
-        if routes := _routes_of(answer):
-            taken = self._closure.taken(routes, allowed)
-            cost = math.fsum(leg for route in routes for leg in self._closure.legs(route, taken))
-            better = self._best is None or (cost < self._cost and not answer.broken_rules)
-            if better and (self._in_time is None or self._in_time(routes, taken)):
+        if (paths := self._driving.paths(answer)) is not None:
+            taken = self._closure.taken(paths, allowed)
+            cost = self._driving.cost(answer, taken)
+            if cost < self._cost and (self._best is None or not answer.broken_rules):
                 self._best, self._cost = (answer, taken), cost
         return answer
 
@@ -92,7 +106,7 @@ class _Search:
         if answer.status == "infeasible":
             return True
         bound = max(branch.bound, -math.inf if answer.bound is None else answer.bound)
-        stop = self._worst_stop(_routes_of(answer), branch.allowed)
+        stop = self._worst_stop(self._driving.paths(answer) or [], branch.allowed)
         # The penalty of a soft rule depends on the costs, so those of two branches do not compare.
         is_root = branch.turn == 0
         if answer.status != "optimal" or (answer.broken_rules and not (is_root and stop is None)):
@@ -115,7 +129,3 @@ class _Search:
                     if cost > least and taken[stop] != allowed[stop]:
                         excess[stop] = excess.get(stop, 0.0) + cost - least
         return max(excess, key=excess.__getitem__, default=None)
-
-
-def _routes_of(answer: Answer) -> list[list[int]]:
-    return answer.routes or ([answer.order] if answer.order else [])

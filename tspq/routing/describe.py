@@ -10,7 +10,8 @@ from tspq.formulations.catalogue import FORMULATIONS, ON_NETWORKS
 from tspq.formulations.two_index import fleet_model, size
 from tspq.heuristics.list_tour import ListTour
 from tspq.instances.fleets.fleet import Fleet
-from tspq.instances.fleets.reach import Reach, obstacle
+from tspq.instances.fleets.obstacles import obstacle, unservable
+from tspq.instances.fleets.reach import Reach
 from tspq.instances.network import Network
 from tspq.instances.shortest_paths import unreachable
 from tspq.instances.trip import Trip
@@ -72,8 +73,10 @@ def _of_network(network: Network, network_model: NetworkModel) -> Draft:
 
 def _of_fleet(fleet: Fleet, choices: Choices, given: Options) -> Draft:
     plan = plan_fleet(fleet, choices, given)
-    if plan.driver is None or plan.formulation is None:
+    if plan.driver is None:
         raise InputError(f"{choices.backend} builds no model to describe; leave the backend out")
+    if plan.formulation is None:
+        raise InputError(f"there is no model of this fleet: {plan.alone}")
     costed = with_true_costs(fleet, closure_of(fleet), None)
     reach = Reach.of(costed)
     return Draft(
@@ -82,7 +85,7 @@ def _of_fleet(fleet: Fleet, choices: Choices, given: Options) -> Draft:
         driver=plan.driver,
         formulation=plan.formulation,
         reduce="none",
-        warnings=tuple(filter(None, [obstacle(costed, reach)])),
+        warnings=tuple(filter(None, [obstacle(costed, unservable(costed))])),
     )
 
 
@@ -105,7 +108,8 @@ def _of_trip(trip: Trip, choices: Choices, given: Options) -> Draft:
 
 def describe(asked: Asked, choices: Choices) -> dict[str, Any]:
     """Sizes are before any lazy cut. Qubits are counted if the backend takes a QUBO."""
-    method = _list_facts(asked, choices) or _model_facts(asked, choices)
+    method = _list_facts(asked, choices) or _alone_facts(asked, choices)
+    method = method or _model_facts(asked, choices)
     problem = problem_of(asked)
     facts: dict[str, Any] = {"format": FORMAT, "instance": problem.name, "nodes": len(problem)}
     facts["reading"] = problem.reading
@@ -142,6 +146,14 @@ def _list_facts(asked: Asked, choices: Choices) -> dict[str, Any]:
     return {"backend": plan.name, "variables": 1, "constraints": 0, **plan.quote(tour.smaller)}
 
 
+def _alone_facts(asked: Asked, choices: Choices) -> dict[str, Any]:
+    """Of a fleet that no model can take; empty for any other."""
+    if not isinstance(asked, Fleet):
+        return {}
+    plan = plan_fleet(asked, choices, choices.options_for(trip_of(asked)))
+    return {"backend": choices.backend_name, "warnings": [plan.alone]} if plan.alone else {}
+
+
 def _model_facts(asked: Asked, choices: Choices) -> dict[str, Any]:
     given = choices.options_for(trip_of(asked))
     own = draft(asked, choices, given)
@@ -161,15 +173,17 @@ def _model_facts(asked: Asked, choices: Choices) -> dict[str, Any]:
 
 
 def _fleet_facts(fleet: Fleet) -> dict[str, object]:
-    loaded = fleet.capacity < math.inf
+    loaded = len(fleet.kinds) == 1
+    capacity = float(fleet.capacities.max(initial=0))
     return {
         "nodes": len(fleet.instance),
         "depot": fleet.instance.ids[0],
-        "capacity": fleet.capacity if loaded else None,
+        "capacity": capacity if loaded and capacity < math.inf else None,
         "demand": float(fleet.demands.sum()) if loaded else None,
         "fewest_vehicles": fleet.fewest_vehicles,
         "vehicles": fleet.vehicles,
         "windows": fleet.windows is not None,
+        "rules": ", ".join(fleet.rules) or None,
     }
 
 

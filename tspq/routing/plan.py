@@ -43,6 +43,7 @@ class Choices:
     cluster_size: int | None = None
     executor: Any = None
     workers: int = 0  # of the executor, if that is known
+    warmstart: Any = field(default=None, repr=False)  # a fleet's plan: a Result, or a file's path
 
     def __post_init__(self) -> None:
         if isinstance(self.backend, str) and not is_engine(self.backend):

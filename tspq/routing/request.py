@@ -5,8 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from tspq.errors import InputError
-from tspq.instances.fleets.fleet import Fleet, FleetTerms, column_notes
+from tspq.errors import InputError, require_choice
+from tspq.instances.fleets.asking import FleetTerms, column_notes, fleet_of, stops_of
+from tspq.instances.fleets.fleet import Fleet
+from tspq.instances.fleets.travel import costed_by_time, matched_times
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.instances.network_trip import NetworkTrip
@@ -15,6 +17,7 @@ from tspq.instances.trip import Trip
 from tspq.instances.validate import Id
 from tspq.readers import read
 from tspq.readers.rules import read_rules
+from tspq.readers.vehicles import read_vehicles
 
 Asked = Trip | NetworkTrip | Fleet
 
@@ -34,17 +37,31 @@ def request(
     windows: bool = False,
     speed: float | None = None,
     times: Any = None,
+    weight: str | None = None,
+    fleet: Any = None,
+    partial: bool = False,
 ) -> Asked:
     problem = _chosen_part(problem, first, distance, required)
-    terms = FleetTerms(capacity, vehicles, windows, speed, _times(times))
+    if weight is not None:
+        require_choice("weight", weight, ("time", "length"))
+        if times is None:
+            raise InputError("weight chooses between costs and times; for a map, give it to read")
+    by_time = weight == "time"
+    unit = "min" if by_time and problem.unit else problem.unit
+    listed = None if fleet is None else read_vehicles(fleet, stops_of(problem), unit)
+    terms = FleetTerms(capacity, vehicles, windows, speed, _times(times), listed, partial, by_time)
     stops = problem.stops if isinstance(problem, Network) else problem
     data = None if stops is None else stops.fleet
     if terms.given or (data is not None and data.stated):
         for name, given in (("end", end is not None), ("open", open), ("rules", rules is not None)):
             if given:
                 raise InputError(f"{name} is for a single route, and this is a fleet; leave it out")
-        return Fleet.of(problem, start, terms)
+        return fleet_of(problem, start, terms)
+    if terms.times is not None:
+        problem = _by_time(problem, terms.times)
     if data is not None:
+        if any(node is not None for node in data.pickups or ()) and not data.headings:
+            raise InputError("pickups are for a fleet; for one route, give vehicles=1")
         unused = column_notes(data, capacity=False, windows=False)
         problem = replace(problem, notes=(*problem.notes, *unused))
     if isinstance(problem, Network):
@@ -84,6 +101,14 @@ def _chosen_part(
         raise InputError("required is for a network; a tour of this instance visits every node")
     instance = problem if first is None else problem.first(first)
     return instance if distance is None else instance.with_distance(distance)
+
+
+def _by_time(problem: Instance | Network, times: Instance) -> Instance:
+    """For a single route."""
+    if isinstance(problem, Network):
+        raise InputError("on roads, times are for a fleet; for one route, give --vehicles 1")
+    matrix = matched_times(times, problem, list(range(len(problem))))
+    return costed_by_time(problem, matrix, in_minutes=bool(problem.unit or times.unit))
 
 
 def _times(given: Any) -> Instance | None:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, TypedDict
 
 from tspq.errors import InputError
 from tspq.files.source import Source
@@ -12,13 +12,48 @@ from tspq.lazy.outcome import FORMAT, SolveInfo
 from tspq.runtime.run import relative_gap
 
 
+class Step(TypedDict):
+    """A vehicle's call at one place. The lists go with the result's `load_kinds`."""
+
+    id: Id
+    action: str  # start, deliver, fetch, reload or end
+    leg: float  # the cost of coming here, before the vehicle's own rate
+    arrival: float | None
+    start: float | None  # of the service, after any wait
+    departure: float | None
+    moved: list[float]  # loaded or unloaded here
+    load: list[float]  # on board afterwards
+
+
+class Totals(TypedDict):
+    """Each is None if the input does not tell it. The service is the rest of the working time."""
+
+    distance: float | None
+    working: float | None
+    driving: float | None
+    waiting: float | None
+
+
+class Day(Totals):
+    """That of one vehicle. `number` is its place in the fleet, from 1."""
+
+    name: str
+    number: int
+    steps: list[Step]
+
+
+class Unserved(TypedDict):
+    id: Id
+    reason: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result(SolveInfo):
     """`cost` and `bound` hold for the original instance. `tour` does not repeat its start.
 
-    A fleet has `routes` in place of `tour`: for each vehicle the depot, then its stops. `arrivals`
+    A fleet has `routes` in place of `tour`: for each vehicle its start, then its stops. `arrivals`
     has the times beside them: the leaving, then the start of each service. With `clock`, times are
-    minutes after midnight.
+    minutes after midnight. `vehicles` has each one's whole day.
     """
 
     cost: float | None = None
@@ -30,13 +65,18 @@ class Result(SolveInfo):
     legs: list[float] | None = field(default=None, repr=False)  # on roads, from stop to stop
     routes: list[list[Id]] | None = field(default=None, repr=False)
     route_costs: list[float] | None = field(default=None, repr=False)
-    loads: list[float] | None = field(default=None, repr=False)
+    loads: list[Any] | None = field(default=None, repr=False)  # the most; by kind if several
     arrivals: list[list[float]] | None = field(default=None, repr=False)
     returns: list[float] | None = field(default=None, repr=False)  # the times, at the depot
     clock: bool = field(default=False, repr=False)
     walks: list[list[Id]] | None = field(default=None, repr=False)  # on roads, for each vehicle
     geometries: list[list[list[float]]] | None = field(default=None, repr=False)
     route_legs: list[list[float]] | None = field(default=None, repr=False)
+    vehicles: list[Day] | None = field(default=None, repr=False)
+    totals: Totals | None = field(default=None, repr=False)
+    load_kinds: list[str] | None = field(default=None, repr=False)
+    distance_unit: str | None = field(default=None, repr=False)
+    unserved: list[Unserved] | None = field(default=None, repr=False)
     broken_rules: list[str] = field(default_factory=list)
     instance: str
     nodes: int

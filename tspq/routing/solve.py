@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
+from tspq.errors import InputError
 from tspq.instances.fleets.fleet import Fleet
 from tspq.instances.map_walk import map_ids, map_line
 from tspq.instances.network_trip import NetworkTrip
@@ -41,6 +42,10 @@ def solve(
     windows: bool = False,
     speed: float | None = None,
     times: Any = None,
+    weight: str | None = None,
+    fleet: Any = None,
+    partial: bool = False,
+    warmstart: Any = None,
     cluster_size: int | None = None,
     executor: Executor | None = None,
     polish: bool = False,
@@ -52,6 +57,7 @@ def solve(
     """Solve an Instance, a Network or a NetworkX graph. The keywords are those of `tspq solve`.
 
     `backend` may also be any dimod sampler, and `executor` runs the clusters' sub-problems.
+    `fleet` is the path of a table of vehicles, or a list of dictionaries with its columns.
     At the time limit or on Ctrl-C it returns the best route so far, and `stopped` says why.
     """
     asked = request(
@@ -68,6 +74,9 @@ def solve(
         windows=windows,
         speed=speed,
         times=times,
+        weight=weight,
+        fleet=fleet,
+        partial=partial,
     )
     choices = Choices(
         backend,
@@ -80,6 +89,7 @@ def solve(
         polish,
         cluster_size,
         executor,
+        warmstart=warmstart,
     )
     return solve_request(asked, choices, Run(time_limit, progress))
 
@@ -89,14 +99,16 @@ def solve_request(asked: Asked, choices: Choices, run: Run) -> Result:
     run.warnings += problem_of(asked).notes
     if isinstance(asked, Fleet):
         result = solve_fleet(asked, choices, run)
+    elif choices.warmstart is not None:
+        raise InputError("warmstart is for the plan of a fleet; leave it out for a single route")
     elif isinstance(asked, Trip):
-        result = _result(asked, solve_trip(asked, choices, run), run)
+        result = route_result(asked, solve_trip(asked, choices, run), run)
     else:
-        result = _result(asked, solve_network(asked, choices, run), run)
+        result = route_result(asked, solve_network(asked, choices, run), run)
     return without_false_proof(result, asked)
 
 
-def _result(asked: Trip | NetworkTrip, answer: Answer, run: Run) -> Result:
+def route_result(asked: Trip | NetworkTrip, answer: Answer, run: Run) -> Result:
     problem, closed = problem_of(asked), trip_of(asked).closed
     result = replace(answer.as_result(problem, run), closed=closed)
     if answer.order is None:

@@ -14,7 +14,7 @@ from tspq.instances.trip import Trip
 from tspq.reductions.closure import Closure
 from tspq.reductions.pmra import Pmra
 from tspq.routing.answer import Answer
-from tspq.routing.approaches import solve_legally
+from tspq.routing.approaches import Driving, solve_legally
 from tspq.routing.network_model import NetworkModel
 from tspq.routing.plan import Choices, make_plan
 from tspq.routing.trips import solve_trip
@@ -82,7 +82,7 @@ def _by_closure(network: Network, trip: Trip, choices: Choices, run: Run) -> Ans
     if closure is None:  # the run ended meanwhile
         return Answer(status="no_solution", backend=choices.backend_name)
     answer, approaches = solve_legally(
-        closure, lambda allowed: solve_trip(closure.trip_by(allowed), choices, run), run
+        Driving(closure), lambda allowed: solve_trip(closure.trip_by(allowed), choices, run), run
     )
     if answer.order is None:
         return answer

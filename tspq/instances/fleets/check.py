@@ -1,86 +1,66 @@
-"""Check and cost a fleet's routes by driving them. No formulation has a part in this."""
+"""Check and cost a fleet's whole plan, by driving each of its routes."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from tspq.instances.check import InvalidTour, exact_sum, require_arcs, require_each_once
-from tspq.instances.fleet_data import time_text
-from tspq.instances.fleets.fleet import Fleet, Routes
+from tspq.instances.check import InvalidTour, exact_sum
+from tspq.instances.fleets.drive import Schedule, drive
+from tspq.instances.fleets.fleet import Fleet
+from tspq.instances.fleets.vehicles import Route, title
 
 
 @dataclass(frozen=True)
-class Schedule:
-    """One vehicle's day. `times` has its leaving, the start of each service, and its return."""
+class CheckedPlan:
+    """It is a solution if it has no `faults`. `cost` has the prizes of the `unserved` too."""
 
+    routes: list[Route]
+    schedules: list[Schedule]
+    unserved: list[int]
     cost: float
-    load: float
-    times: list[float] | None
+    faults: list[str]
+
+    def require_valid(self) -> "CheckedPlan":
+        if self.faults:
+            raise InvalidTour(self.faults[0])
+        return self
 
 
-def schedules(fleet: Fleet, routes: Routes) -> list[Schedule]:
-    """Raises InvalidTour unless the routes are a solution."""
+def check_plan(
+    fleet: Fleet, routes: Sequence[Route], schedules: Sequence[Schedule] | None = None
+) -> CheckedPlan:
+    """`schedules` are the routes' own, if they have been driven before."""
     ids = fleet.instance.ids
-    for number, route in enumerate(routes, 1):
-        if route[:1] != [0] or len(route) < 2:
-            raise InvalidTour(f"route {number} does not lead from the depot {ids[0]!r} to a stop")
-    visits = [0, *(at for route in routes for at in route[1:])]
-    require_each_once(fleet.instance, visits, "the fleet")
-    if fleet.vehicles is not None and len(routes) > fleet.vehicles:
-        raise InvalidTour(f"there are {len(routes)} routes, and vehicles for {fleet.vehicles}")
-    return [drive(fleet, route, number) for number, route in enumerate(routes, 1)]
+    if schedules is None:
+        schedules = [drive(fleet, route) for route in routes]
+    visited = np.array([node for route in routes for node in route.nodes], int)
+    visits = np.bincount(visited, minlength=len(ids))
+    repeated, absent = fleet.is_order & (visits > 1), fleet.is_order & (visits == 0)
+    faults = [f"the fleet visits node {ids[at]!r} more than once" for at in np.nonzero(repeated)[0]]
+    if not fleet.partial:
+        faults += [
+            f"the fleet misses node {ids[at]!r}" for at in np.nonzero(absent & fleet.is_due)[0]
+        ]
+    faults += _too_many(fleet, routes)
+    for number, (route, schedule) in enumerate(zip(routes, schedules, strict=True), 1):
+        who = title(route.name) or f"route {number}"
+        faults += [f"{who} {fault.text}" for fault in schedule.faults]
+    costs = [schedule.cost for schedule in schedules]
+    costs += [] if fleet.prizes is None else fleet.prizes[absent].tolist()
+    cost = exact_sum(costs, fleet.whole and np.inf not in costs)
+    return CheckedPlan(list(routes), list(schedules), np.flatnonzero(absent).tolist(), cost, faults)
 
 
-def total_cost(fleet: Fleet, routes: Routes) -> float:
-    """Of routes that are a solution; an int where costs are whole."""
-    return exact_sum([each.cost for each in schedules(fleet, routes)], fleet.instance.whole)
-
-
-def drive(fleet: Fleet, route: list[int], number: int) -> Schedule:
-    """`number` names the route in the message of InvalidTour."""
-    instance, tails, heads = fleet.instance, np.array(route), np.roll(route, -1)
-    legs = instance.costs(tails, heads)
-    travel = legs if fleet.windows is None else fleet.travel(tails, heads)
-    require_arcs(instance, tails, heads, travel)
-    demands = fleet.demands[route].tolist()
-    load = exact_sum(demands, all(each.is_integer() for each in demands))
-    if load > fleet.room:
-        raise InvalidTour(
-            f"route {number} carries {load:.10g}, over the capacity of {fleet.capacity:.10g}"
-        )
-    times = None if fleet.windows is None else _times(fleet, route, travel.tolist(), number)
-    return Schedule(exact_sum(legs.tolist(), instance.whole), load, times)
-
-
-def _times(fleet: Fleet, route: list[int], travel: list[float], number: int) -> list[float]:
-    """A vehicle that is early waits. It leaves the depot just in time for its first stop."""
-    windows, deadlines = fleet.windows, fleet.deadlines
-    assert windows is not None
-    heads = [*route[1:], 0]
-
-    def starts(now: float) -> list[float]:
-        times = []
-        for tail, head, duration in zip(route, heads, travel, strict=True):
-            now = float(max(now + windows.service[tail] + duration, windows.earliest[head]))
-            times.append(now)
-        return times
-
-    times = starts(opening := float(windows.earliest[0]))
-    for head, time in zip(heads, times, strict=True):
-        if time > deadlines[head]:
-            raise InvalidTour(_lateness(fleet, number, head, time))
-    if times[0] < windows.day_start:  # put off the leaving as far as the deadlines allow
-        elapsed = np.cumsum(windows.service[route] + travel)
-        last_chance = (windows.latest[heads] - elapsed).min()
-        times = starts(max(opening, min(windows.day_start - elapsed[0], last_chance)))
-    return [max(opening + float(windows.service[0]), times[0] - travel[0]), *times]
-
-
-def _lateness(fleet: Fleet, number: int, node: int, time: float) -> str:
-    assert fleet.windows is not None
-    clock, latest = fleet.windows.clock, float(fleet.windows.latest[node])
-    return (
-        f"route {number} {'reaches' if node else 'is back at'} {fleet.instance.ids[node]!r} at "
-        f"{time_text(time, clock)}, which is {time - latest:.3g}{' min' * clock} after "
-        f"{time_text(latest, clock)}"
-    )
+def _too_many(fleet: Fleet, routes: Sequence[Route]) -> list[str]:
+    faults = []
+    for kind, used in Counter(route.type for route in routes).items():
+        if (count := fleet.types[kind].count) is not None and used > count:
+            like = ""
+            if len(fleet.types) > 1:
+                name = next(each.name for each in fleet.roster if each.type == kind)
+                like = f" like that of {title(name)}"
+            faults.append(f"there are {used} routes{like}, and vehicles for {count}")
+    names = Counter(route.name for route in routes if route.name)
+    return faults + [f"{title(name)} has {used} routes" for name, used in names.items() if used > 1]

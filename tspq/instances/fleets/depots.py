@@ -1,12 +1,14 @@
-"""Which of a fleet's stops is the depot."""
+"""Which of a fleet's stops are depots."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from tspq.errors import InputError
 from tspq.instances.caveats import Caveat, Scope
 from tspq.instances.fleet_data import FleetData
+from tspq.instances.fleets.vehicles import VehicleRow
 from tspq.instances.instance import Instance
 from tspq.instances.stop_table import StopTable
 from tspq.instances.validate import Id
@@ -25,35 +27,65 @@ _FLAG_HEADING = re.compile(rf"(is[\W_]?)?({_DEPOT})\??", re.I)
 _YES = re.compile(r"1|x|y|yes|true|ja|oui|s[ií]", re.I)
 
 
-def find_depot(stops: Instance, given: Id | None) -> tuple[int, list[Caveat]]:
-    """The user's word comes first, then a column's mark, then a name, and then the first row."""
+def find_depots(
+    stops: Instance, given: Id | None, rows: Sequence[VehicleRow]
+) -> tuple[list[int], list[Caveat]]:
+    """The first is that of the vehicles that name no start. Any place that one names is a depot."""
     data = stops.fleet or FleetData()
+    used = [_position(stops, row, node) for row in rows for node in _places(row)]
     if data.stated:
         if given is not None and stops.position(given):
             raise InputError(f"the file makes {stops.ids[0]!r} the depot; leave out start")
-        return 0, []
+        return list(dict.fromkeys([*range(data.depots), *used])), []
     sure = _marked(stops.table) or [
         at for at, node in enumerate(stops.ids) if str(node).casefold() == "depot"
     ]
     named = [at for at in range(len(stops)) if _seems_a_depot(stops, data, at)]
-    caveats = []
-    if given is not None:
-        depot = stops.position(given)
-    elif sure or (named and not _is_idle(data, 0)):
-        if depot := (sure or named)[0]:
-            text = f"the stop {stops.ids[depot]!r} is the depot; --start names another"
-            caveats.append(Caveat(text))
-    else:
-        depot = 0
-        if named and named[0]:
-            text = (
-                f"the first stop {stops.ids[0]!r} is the depot; if {stops.ids[named[0]]!r} is, "
-                "name it with --start"
-            )
-            caveats.append(Caveat(text))
+    caveats: list[Caveat] = []
+    if any(row.start is None for row in rows):
+        depot, caveats = (
+            (stops.position(given), []) if given is not None else _usual(stops, sure, named)
+        )
+        used.insert(0, depot)
+    elif given is not None:
+        raise InputError("each vehicle of the fleet has a start of its own; leave out start")
+    if any(row.start is not None for row in rows):  # so the user knows of several depots
+        used += sure
     if data.demands is None:  # then only its name tells a depot from a furniture warehouse
-        named = [at for at in named if at == depot or re.search(_DEPOT, str(stops.ids[at]), re.I)]
-    return depot, caveats + _further_depots(stops, depot, sorted({*sure, *named}))
+        named = [at for at in named if at in used or re.search(_DEPOT, str(stops.ids[at]), re.I)]
+    depots = list(dict.fromkeys(used))
+    return depots, caveats + _further_depots(stops, depots, sorted({*sure, *named}))
+
+
+def _places(row: VehicleRow) -> list[Id]:
+    reloads = row.reload if isinstance(row.reload, tuple) else ()
+    return [node for node in (row.start, row.end, *reloads) if node is not None]
+
+
+def _position(stops: Instance, row: VehicleRow, node: Id) -> int:
+    try:
+        return stops.position(node)
+    except InputError:
+        who = f"the vehicle {row.name!r}" if row.name else "a vehicle"
+        raise InputError(
+            f"{who} starts, ends or reloads at {node!r}, and {stops.name} has no such row; add "
+            "that place to the stops"
+        ) from None
+
+
+def _usual(stops: Instance, sure: list[int], named: list[int]) -> tuple[int, list[Caveat]]:
+    """A column's mark comes first, then a name, and then the first row."""
+    if sure or (named and not _is_idle(stops.fleet or FleetData(), 0)):
+        depot = (sure or named)[0]
+        text = f"the stop {stops.ids[depot]!r} is the depot; --start names another"
+        return depot, [Caveat(text)] if depot else []
+    if not (named and named[0]):
+        return 0, []
+    text = (
+        f"the first stop {stops.ids[0]!r} is the depot; if {stops.ids[named[0]]!r} is, name it "
+        "with --start"
+    )
+    return 0, [Caveat(text)]
 
 
 def _marked(table: StopTable | None) -> list[int]:
@@ -95,16 +127,16 @@ def _is_idle(data: FleetData, at: int) -> bool:
     return bool(opens_first and (closes[at] >= closes[closes < np.inf]).all())
 
 
-def _further_depots(stops: Instance, depot: int, depots: list[int]) -> list[Caveat]:
-    """A row that repeats the depot's place, for the return, is none."""
-    others = [at for at in depots if at != depot]
-    if stops.points is not None:
-        others = [at for at in others if (stops.points[at] != stops.points[depot]).any()]
-    if len(depots) < 2 or not others:
+def _further_depots(stops: Instance, depots: list[int], likely: list[int]) -> list[Caveat]:
+    """A row that repeats a depot's place, for the return, is none."""
+    others = [at for at in likely if at not in depots]
+    if (points := stops.points) is not None:
+        others = [at for at in others if (points[at] != points[depots]).any(axis=1).all()]
+    if len(likely) < 2 or not others:
         return []
     names = " and ".join(repr(stops.ids[at]) for at in others[:3])
     text = (
-        f"several depots are not supported, so all vehicles leave from {stops.ids[depot]!r} and "
-        f"visit {names} like any stop; remove or rename what is no depot, or choose with --start"
+        f"there seem to be several depots, but no vehicle starts or ends at {names}, so routes "
+        "visit that like any stop; give vehicles a start with --fleet, or remove or rename the row"
     )
     return [Caveat(text, Scope.ALL, Scope.ALL, may_allow_more=True)]

@@ -1,14 +1,12 @@
-"""Place a table's times of day in the one working day that the depot's hours mark."""
+"""Place a table's times of day in the one working day that the depots' hours mark."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from tspq.instances.caveats import Caveat, Scope
-from tspq.instances.fleet_data import Windows, time_text
+from tspq.instances.caveats import Caveat
+from tspq.instances.fleet_data import Span, Windows, time_text
 from tspq.instances.validate import Id
 
 _DAY = 24 * 60  # minutes
@@ -25,52 +23,75 @@ class _Hours(NamedTuple):
         return time <= (self.closes if self.closes < math.inf else self.opens + _NIGHT)
 
 
-def within_working_day(windows: Windows, ids: Sequence[Id]) -> tuple[Windows, list[Caveat]]:
-    """The depot is node 0."""
+def within_working_day(
+    windows: Windows, ids: Sequence[Id], depots: int
+) -> tuple[Windows, list[Caveat]]:
+    """The first nodes are the `depots`."""
     caveats: list[Caveat] = []
     if windows.daily:
-        windows, caveats = _past_midnight(windows, ids)
+        windows, caveats = _past_midnight(windows, ids, depots)
     unopened = windows.no_earliest
-    if unopened is None or not (unopened[0] and unopened[1:].any()):
+    if unopened is None or not (unopened[:depots].any() and unopened[depots:].any()):
         return windows, caveats
     times = windows.earliest[~unopened] if not unopened.all() else windows.latest
     if not 0 < (start := float(times.min())) < math.inf:
         return windows, caveats
     text = (
-        f"the depot {ids[0]!r} has no opening time, so service begins at {time_text(start, True)}, "
-        "or earlier where a route needs it; give the depot an earliest time to set the start"
+        f"the depot {ids[int(unopened.argmax())]!r} has no opening time, so service begins at "
+        f"{time_text(start, True)}, or earlier where a route needs it; give the depot an earliest "
+        "time to set the start"
     )
     return replace(windows, day_start=start), [*caveats, Caveat(text)]
 
 
-def _past_midnight(windows: Windows, ids: Sequence[Id]) -> tuple[Windows, list[Caveat]]:
+def vehicle_hours(earliest: float, latest: float, depot: Span) -> Span:
+    """A vehicle's times of day, of which those after midnight belong to its depot's night."""
+    if latest < earliest:
+        return earliest, latest + _DAY
+    if _DAY < depot[1] < math.inf and earliest + _DAY <= depot[1] and earliest < depot[0]:
+        return earliest + _DAY * (earliest > 0), _deadline(latest, _Hours(*depot))
+    return earliest, latest
+
+
+def _past_midnight(
+    windows: Windows, ids: Sequence[Id], depots: int
+) -> tuple[Windows, list[Caveat]]:
     """In a night shift from 21:00, the window from 01:00 to 02:00 is that of the next morning."""
-    opens, closes = windows.earliest.copy(), windows.latest.copy()
-    overnight = (closes < opens) & (closes + _DAY - opens <= _LONGEST_NIGHT)
-    overnight[0] |= closes[0] < min(opens[0], _DAWN)
-    closes[overnight] += _DAY
-    shift = _Hours(opens[0], closes[0])
-    if shift == (0, math.inf) and overnight.any():
-        shift = _Hours(opens[overnight].min(), math.inf)
+    stated = [[_Hours(*span) for span in windows.of(node)] for node in range(len(ids))]
+    hours = [
+        [_with_night(own, node < depots) for own in spans] for node, spans in enumerate(stated)
+    ]
+    nights = [
+        own.opens for spans, old in zip(hours, stated, strict=True) for own in {*spans} - {*old}
+    ]
+    of_depots = [spans[0] for spans in hours[:depots]]
+    shift = _Hours(min(own.opens for own in of_depots), max(own.closes for own in of_depots))
+    if shift == (0, math.inf) and nights:
+        shift = _Hours(min(nights), math.inf)
     if shift.opens + _DAY < shift.closes < math.inf:  # the hours count through several days
         return windows, []
     assert windows.no_earliest is not None
-    caveats: list[Caveat] = []
-    for stop in range(1, len(ids)):
-        own = _Hours(opens[stop], closes[stop])
-        if windows.no_earliest[stop]:
-            closes[stop] = _deadline(own.closes, shift)
-            continue
-        (opens[stop], closes[stop]), *further = _turns(own, shift, overnight[stop])
-        caveats += [_twice(ids[stop])] if further and not caveats else []
-    moved = np.flatnonzero((closes != windows.latest) | (opens != windows.earliest))
-    if moved.size:
-        text = (
-            f"the hours run past midnight, as those of {ids[moved[0]]!r} do; a time such as 25:00 "
-            "is that of the next morning"
-        )
-        caveats.insert(0, Caveat(text))
-    return replace(windows, earliest=opens, latest=closes), caveats
+    for stop in range(depots, len(ids)):
+        turns = []
+        for own, old in zip(hours[stop], stated[stop], strict=True):
+            if windows.no_earliest[stop] and not own.opens:
+                turns.append(_Hours(0, _deadline(own.closes, shift)))
+            else:
+                turns += _turns(own, shift, overnight=own != old)
+        hours[stop] = turns
+    if not (moved := {node: spans for node, spans in enumerate(hours) if spans != stated[node]}):
+        return windows, []
+    text = (
+        f"the hours run past midnight, as those of {ids[min(moved)]!r} do; a time such as 25:00 "
+        "is that of the next morning"
+    )
+    return windows.having(moved), [Caveat(text)]
+
+
+def _with_night(own: _Hours, of_depot: bool) -> _Hours:
+    is_night = own.closes < own.opens and own.closes + _DAY - own.opens <= _LONGEST_NIGHT
+    is_night |= of_depot and own.closes < min(own.opens, _DAWN)
+    return _Hours(own.opens, own.closes + _DAY * is_night)
 
 
 def _deadline(latest: float, shift: _Hours) -> float:
@@ -95,11 +116,3 @@ def _turns(own: _Hours, shift: _Hours, overnight: bool) -> list[_Hours]:
     if overnight and shift.opens < own.closes - _DAY and shift.closes < math.inf:
         turns.append(_Hours(0, own.closes - _DAY))  # since last night
     return turns or [own]
-
-
-def _twice(stop: Id) -> Caveat:
-    text = (
-        f"{stop!r} is open twice within the depot's hours, and a stop can have only one window; "
-        "write the one to use, with 25:00 for 01:00 of the next morning"
-    )
-    return Caveat(text, Scope.ALL, Scope.ALL, may_allow_more=True)

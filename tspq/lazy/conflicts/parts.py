@@ -51,12 +51,12 @@ class Parts:
     def program(self, parts: Iterable[Part]) -> Program:
         """Raises InputError if a set then lacks the bounds that it needs."""
         parts, plain = list(parts), self.plain
-        bounded = np.isin(np.arange(plain.width), _numbers(parts, BOUNDS))
-        rows = plain.rows.take(_numbers(parts, ROW)).joined(self.cuts.take(_numbers(parts, CUT)))
+        bounded = np.isin(np.arange(plain.width), numbers(parts, BOUNDS))
+        rows = plain.rows.take(numbers(parts, ROW)).joined(self.cuts.take(numbers(parts, CUT)))
         lower = np.where(bounded, plain.lower, self.lower)
         upper = np.where(bounded, plain.upper, self.upper)
         sets = list(self._sets.items())
-        chosen = dict(sets[at] for at in _numbers(parts, SPECIAL_SET))
+        chosen = dict(sets[at] for at in numbers(parts, SPECIAL_SET))
         return with_special_sets(replace(plain, rows=rows, lower=lower, upper=upper), chosen)
 
     def with_sets(self, program: Program) -> Program:
@@ -69,13 +69,13 @@ class Parts:
 
     def names(self, parts: list[Part], kind: str) -> list[str]:
         if kind == CUT:
-            return [_written_out(self._relations[at]) for at in _numbers(parts, kind)]
+            return [_written_out(self._relations[at]) for at in numbers(parts, kind)]
         labels = {
             ROW: self.plain.rows.labels,
             SPECIAL_SET: [*self._sets],
             BOUNDS: self.plain.labels,
         }
-        return [str(labels[kind][at]) for at in _numbers(parts, kind)]
+        return [str(labels[kind][at]) for at in numbers(parts, kind)]
 
 
 @contextmanager
@@ -99,7 +99,8 @@ def _may_have_value(variable: Any) -> bool:
     return variable.value is not None and variable.value in variable.domain
 
 
-def _numbers(parts: list[Part], kind: str) -> list[int]:
+def numbers(parts: Iterable[Any], kind: str) -> list[int]:
+    """Of those that are of this kind."""
     return [part.number for part in parts if part.kind == kind]
 
 

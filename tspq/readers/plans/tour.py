@@ -34,7 +34,7 @@ def tour_numbers(instance: Instance | Network) -> list[int]:
 def read_tour(path: str | os.PathLike[str], places: Instance | Network) -> StatedTour:
     source = Source.open(path)
     if (named := named_routes(source)) is not None:
-        if len(named.routes) > 1:
+        if len(named.routes) > 1 or named.without_vehicle:
             raise source.error(_OF_FLEET)
         return StatedTour(named.routes[0] if named.routes else [], named.open, named.notes)
     if source.text.lstrip().startswith(("{", "[")):

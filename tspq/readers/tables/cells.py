@@ -12,7 +12,7 @@ from tspq.files.source import Source, number
 from tspq.instances.validate import Id
 from tspq.readers.tables.numerals import Numerals
 from tspq.readers.tables.rows import Row, long_rows, require_cells
-from tspq.readers.tables.workbook import read_workbook
+from tspq.readers.tables.workbook import Suits, Tab, read_workbook
 
 _DELIMITERS = "\t;|, "  # a tie goes to the earlier one, since commas also serve as decimal marks
 _DECIMAL_WORD = re.compile(r"(?<!\S)[-+]?\d+,\d+(?!\S)")
@@ -25,16 +25,19 @@ class Sheet:
     `notes` grows with each guess about it.
     """
 
-    def __init__(self, source: Source, rows: list[Row] | None = None) -> None:
+    def __init__(
+        self, source: Source, rows: list[Row] | None = None, suits: Suits = lambda *_: True
+    ) -> None:
+        """Of a workbook, it is the first sheet that `suits`, if any does."""
         self.source, self.notes, self.delimiter = source, list[str](), ","
+        self.title, self.other_tabs = "", list[Tab]()
         if rows is not None:
             self.rows = rows
         elif source.archive is None:
             self.rows = self._split(unicodedata.normalize("NFC", source.text))
         else:
-            lines, notes = read_workbook(source)
+            (self.title, lines), *self.other_tabs = read_workbook(source, suits)
             self.rows = [Row(line, cells) for line, cells in lines]
-            self.notes += notes
         self.numerals = Numerals(source, self.rows, self.delimiter, self.notes)
 
     def filled(self) -> list[Row]:

@@ -25,6 +25,16 @@ _BETWEEN = re.compile(
     r"\b(?:to|till|until|and|bis|tot|a|à|às|alle|do|до)\b)\s*",
     re.I,
 )
+_NEXT_WINDOW = [
+    re.compile(marks, re.I)
+    for marks in (
+        r"[;|\n&+]|\b(?:and|or|und|oder|et|ou|y|en)\b",
+        r"(?<=\]), ?(?=\[)",
+        ",",
+        "/",
+        " ",
+    )
+]
 _LEAD_IN = re.compile(r"(from|between|von|van|de|das|dalle|od|с)\s+", re.I)  # noqa: RUF001
 _AMOUNT = re.compile(r"(\d[\d.,' \u00a0\u202f]*?) ?([^\W\d]+[3³]?)\.?")
 _TIME_IN_TEXT = re.compile(
@@ -77,7 +87,7 @@ def _content(cell: str) -> Content:
         return Content.TIMES if unix_seconds(number(cell)) else Content.NUMBERS
     if is_date(cell):
         return Content.DATES
-    if (sides := window_sides(cell)) and _is_window(*sides):
+    if (spans := windows_in(cell)) and all(_is_window(*sides) for sides in spans):
         return Content.WINDOWS
     if moment(cell):
         return Content.TIMES
@@ -109,7 +119,18 @@ def unix_seconds(value: float | None) -> float | None:
     return next((each for each in seconds if UNIX_SECONDS[0] <= each < UNIX_SECONDS[1]), None)
 
 
-def window_sides(cell: str) -> tuple[str, str] | None:
+def windows_in(cell: str) -> list[tuple[str, str]] | None:
+    """The sides of the one window that it holds, or of each in `8:00-10:00; 14:00-16:00`."""
+    if (sides := _window_sides(cell)) is not None:
+        return [sides]
+    for marks in _NEXT_WINDOW:
+        parts = [_window_sides(part) for part in marks.split(cell[:400].strip(";, ")) if part]
+        if len(parts) > 1 and all(parts):
+            return list(filter(None, parts))
+    return None
+
+
+def _window_sides(cell: str) -> tuple[str, str] | None:
     """Of `9:00-12:00`, `[540, 720]` or `before 2 pm`. A side that is open is empty."""
     text = " ".join(cell[:200].split())
     if listed := re.fullmatch(r"\[+([\d.]+), ?([\d.]+)\]+", text):

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from tspq.readers.tables.cells import Sheet
-from tspq.readers.tables.fleets.headings import ROLES as FLEET_ROLES
+from tspq.readers.tables.fleets.headings import ALL_ROLES as FLEET_ROLES
 from tspq.readers.tables.headings import role_of
 from tspq.readers.tables.rows import Row
 

@@ -6,6 +6,8 @@ The user's word comes first, then the headings, then the shape of a matrix, then
 from dataclasses import replace
 
 from tspq.files.source import Source
+from tspq.instances.caveats import Caveat
+from tspq.instances.fleets.vehicles import VEHICLE_SHEET
 from tspq.instances.instance import Instance
 from tspq.instances.network import Network
 from tspq.readers.place_limit import require_few_places
@@ -15,6 +17,7 @@ from tspq.readers.tables.columns import TableLayout, find_layout, headless_layou
 from tspq.readers.tables.edges import read_edges
 from tspq.readers.tables.fleets.cells import with_fleet_data
 from tspq.readers.tables.fleets.columns import fleet_columns
+from tspq.readers.tables.fleets.vehicle_headings import lists_vehicles
 from tspq.readers.tables.matrices.extras import read_among_extras
 from tspq.readers.tables.matrices.matrix import read_matrix
 from tspq.readers.tables.points import read_points
@@ -29,7 +32,21 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Instance | Network:
     require_few_places(source)
-    return read_sheet(Sheet(source))
+    sheet = Sheet(source, suits=lambda title, top: not lists_vehicles(title, top))
+    of_vehicles = [tab.title for tab in sheet.other_tabs if lists_vehicles(tab.title, tab.top)]
+    if len(sheet.other_tabs) > len(of_vehicles):
+        sheet.notes.append(
+            f"only the sheet {sheet.title!r} was read; save the workbook with another open to "
+            "choose that"
+        )
+    found = read_sheet(sheet)
+    if not (of_vehicles and isinstance(found, Instance)):
+        return found
+    text = (
+        f"the sheet {of_vehicles[0]!r} seems to list vehicles, which count only if --fleet names "
+        "this workbook too"
+    )
+    return replace(found, caveats=(*found.caveats, Caveat(text, column=VEHICLE_SHEET)))
 
 
 def read_sheet(sheet: Sheet) -> Instance | Network:

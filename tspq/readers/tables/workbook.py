@@ -2,8 +2,9 @@
 
 import io
 import warnings
+from collections.abc import Callable
 from itertools import compress, count
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 from zipfile import ZipFile
 
 from tspq.errors import InputError
@@ -13,6 +14,9 @@ from tspq.files.source import Source
 from tspq.readers.tables.rows import require_cells
 
 Lines = list[tuple[int, list[str]]]
+Suits = Callable[[str, list[list[str]]], bool]  # of a sheet's title and its first rows
+_TOP_ROWS, _TOP_CELLS = 10, 100
+_OTHERS = 2  # sheets that are read to tell what else the workbook holds
 MOST_ROWS = 2**20  # as in Excel
 # openpyxl lets go of a part's XML only between two rows or two shared strings.
 _ITEMS = (b"<row", b":row", b"<si", b":si")
@@ -49,8 +53,20 @@ class _MeteredArchive:
             return stream.read()
 
 
-def read_workbook(source: Source) -> tuple[Lines, tuple[str, ...]]:
-    """The rows of the sheet that was open, or else of the first that has any; and notes."""
+class Tab(NamedTuple):
+    """One sheet of a workbook."""
+
+    title: str
+    lines: Lines
+
+    @property
+    def top(self) -> list[list[str]]:
+        """The rows among which its headings are."""
+        return [cells[:_TOP_CELLS] for _, cells in self.lines[:_TOP_ROWS]]
+
+
+def read_workbook(source: Source, suits: Suits) -> list[Tab]:
+    """The sheet to read, and then some others. That which was open is tried first."""
     from openpyxl.reader.excel import ExcelReader
 
     with source.unzipped() as archive:
@@ -68,10 +84,15 @@ def read_workbook(source: Source) -> tuple[Lines, tuple[str, ...]]:
             reader.read()
             book = reader.wb
             sheets = sorted(book.worksheets, key=lambda sheet: sheet is not book.active)
-            read = ((sheet.title, _lines(sheet, source)) for sheet in sheets)
-            filled = ((title, lines) for title, lines in read if lines)
-            title, lines = next(filled, ("", []))
-            others = next(filled, None)
+            tabs: list[Tab] = []
+            chosen = None
+            for tab in (Tab(sheet.title, _lines(sheet, source)) for sheet in sheets):
+                if chosen is None and tab.lines and suits(tab.title, tab.top):
+                    chosen = tab
+                elif tab.lines and len(tabs) < _OTHERS:
+                    tabs.append(tab)
+                if chosen is not None and len(tabs) == _OTHERS:
+                    break
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook raises anything
@@ -80,9 +101,7 @@ def read_workbook(source: Source) -> tuple[Lines, tuple[str, ...]]:
         raise source.error(
             f"the workbook is damaged ({type(error).__name__}); save it again"
         ) from None
-    return lines, () if others is None else (
-        f"only the sheet {title!r} was read; save the workbook with another open to choose that",
-    )
+    return [chosen, *tabs] if chosen else tabs or [Tab("", [])]
 
 
 def _lines(sheet: Any, source: Source) -> Lines:

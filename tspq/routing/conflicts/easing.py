@@ -49,18 +49,33 @@ def eased_fleet(fleet: Fleet, kinds: set[str], conflicts: Conflicts, run: Run) -
 
 def _easing(fleet: Fleet, kind: str) -> tuple[str, float, Callable[[float], Fleet]]:
     """The rule's name, the step of its changes, and the fleet after a change."""
+    each = " of each type" * (len(fleet.types) > 1)
+
+    def more_vehicles(more: float) -> Fleet:
+        most = len(fleet.instance)
+        types = (replace(own, count=min((own.count or 0) + int(more), most)) for own in fleet.types)
+        return replace(fleet, types=tuple(types), roster=())
+
+    def more_room(more: float) -> Fleet:
+        capacities = map(tuple, (fleet.capacities + more).tolist())
+        types = (
+            replace(own, capacity=new) for own, new in zip(fleet.types, capacities, strict=True)
+        )
+        return replace(fleet, types=tuple(types))
+
     if kind == VEHICLES:
-        most, now = len(fleet.instance), fleet.vehicles or 0
-        return "the vehicles", 1, lambda more: replace(fleet, vehicles=min(now + int(more), most))
+        return f"the vehicles{each}", 1, more_vehicles
     if kind == CAPACITY:
-        step = 1 if (fleet.demands % 1 == 0).all() else _step(fleet.capacity)
-        return "the capacity", step, lambda more: replace(fleet, capacity=fleet.capacity + more)
+        step = 1 if (fleet.demands % 1 == 0).all() else _step(fleet.capacities.min())
+        return f"the capacity{each}", step, more_room
     windows = fleet.windows
     assert windows is not None
     last = float(windows.latest[windows.latest < math.inf].max(initial=1))
 
     def later(more: float) -> Fleet:
-        return replace(fleet, windows=replace(windows, latest=windows.latest + more))
+        spans = map(windows.of, range(len(fleet.instance)))
+        longer = {at: [(a, b + more) for a, b in own] for at, own in enumerate(spans)}
+        return replace(fleet, windows=windows.having(longer))
 
     if windows.clock:
         return "every closing time, in minutes,", 1, later

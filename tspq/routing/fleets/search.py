@@ -1,15 +1,20 @@
 """Search for a fleet's routes: by its two-index model on any backend, or by PyVRP alone."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from tspq.arrays import Floats
 from tspq.formulations.fleet_links import FleetLinks
 from tspq.formulations.two_index import fleet_model, size
 from tspq.heuristics.fleet_search import FleetSearch
+from tspq.instances.check import InvalidTour
+from tspq.instances.fleets.check import check_plan
 from tspq.instances.fleets.fleet import Fleet
 from tspq.instances.fleets.incumbent import FleetIncumbent
-from tspq.instances.fleets.reach import Reach, obstacle
+from tspq.instances.fleets.obstacles import SERVE_THE_REST, obstacle, unservable
+from tspq.instances.fleets.reach import Reach
+from tspq.instances.fleets.vehicles import Route
 from tspq.lazy.driver import UNPROVEN, Driver, checked_seed
 from tspq.lazy.outcome import keywords_of, status_of
 from tspq.routing.answer import Answer
@@ -25,40 +30,68 @@ _ITERATIONS_PER_LP = 4  # without one; about a fifth of the time
 _LARGEST_SHARE = 0.9  # of the time that is left, for one search
 
 
-def search_routes(fleet: Fleet, plan: FleetPlan, choices: Choices, run: Run) -> Answer:
+def search_routes(
+    fleet: Fleet, plan: FleetPlan, choices: Choices, run: Run, start: list[Route] | None = None
+) -> Answer:
     """`fleet` has its true costs. The answer's routes have been checked and costed."""
     incumbent, seed = FleetIncumbent(fleet, run), checked_seed(choices.seed)
-    driver, search, searches = plan.driver, None, 0
+    driver, search, heuristic = plan.driver, None, None
     exact = driver is not None and driver.backend.exact
     answer = Answer(status="no_solution", backend=choices.backend_name, seed=seed)
     with run.salvaging(lambda: incumbent.routes is not None), run.active():
         with run.phase("build"):
-            reach = Reach.of(fleet)
-            reason = obstacle(fleet, reach)
+            reasons = unservable(fleet)
+            reason = obstacle(fleet, reasons)
         if reason is not None:
             run.warn(reason)
             return replace(answer, status="infeasible")
-        if len(fleet.instance) == 1:
-            return replace(answer, status="optimal", routes=[], cost=0, bound=0)
-        if driver is None or (plan.heuristic and not _fits(fleet, reach, driver, run)):
-            heuristic = FleetSearch(incumbent, seed or 0)
+        orders = [order for order in fleet.orders if order not in reasons]
+        _begin(incumbent, start)
+        if not orders:
+            return replace(
+                answer, status="optimal", routes=[], cost=incumbent.cost, bound=incumbent.cost
+            )
+        if plan.formulation is None or plan.heuristic:
+            heuristic = FleetSearch(incumbent, orders, seed or 0, start)
+        if plan.alone:
+            run.warn(f"the heuristic works alone: {plan.alone}")
+        reach = None
+        if driver is not None and plan.formulation is not None:
+            with run.phase("build"):
+                reach = Reach.of(fleet)
+        if driver is None or reach is None or (heuristic and not _fits(fleet, reach, driver, run)):
+            assert heuristic is not None
             with run.phase("solve"):
                 heuristic.until_idle(plan.patience)
-            searches = heuristic.searches
         else:
-            helper = _PrimalHeuristic(incumbent, seed or 0) if plan.heuristic else None
+            helper = _PrimalHeuristic(heuristic, run) if heuristic else None
             model = _FleetModel(incumbent, reach, driver)
             search = model.search
             if helper is not None:
                 search.callbacks.replaces_primal = incumbent.routes is not None
+            if helper is not None or start is not None:
                 model.follow(helper)
             model.solve()
+            if heuristic is not None:
+                with run.phase("solve"):
+                    heuristic.settle_ties()
     if driver is not None:
         info = driver.info(search, run)
         answer = Answer(**keywords_of(info), formulation=plan.formulation, reduce="none")
     if search is None:
-        answer = replace(answer, iterations=searches)
+        answer = replace(answer, iterations=heuristic.searches if heuristic else 0)
     return _concluded(answer, incumbent, exact=search is not None and exact)
+
+
+def _begin(incumbent: FleetIncumbent, start: list[Route] | None) -> None:
+    """With the user's plan, and with none at all where every order may be left out."""
+    with suppress(InvalidTour):
+        incumbent.offer([], FleetSearch.name)
+    if start is not None:
+        if faults := check_plan(incumbent.fleet, start).faults:
+            incumbent.run.warn(f"the warm start is no solution, since {faults[0]}")
+        else:
+            incumbent.offer([route._replace(name="") for route in start], "warmstart")
 
 
 def _fits(fleet: Fleet, reach: Reach, driver: Driver, run: Run) -> bool:
@@ -81,7 +114,9 @@ def _concluded(answer: Answer, incumbent: FleetIncumbent, exact: bool) -> Answer
         run.warn(UNPROVEN)
     if incumbent.routes is None:
         if proven:
-            run.warn(_why_none(fleet))
+            run.warn(f"{_why_none(fleet)}; {SERVE_THE_REST}")
+        elif answer.formulation is None and run.stopped in (None, "time_limit"):
+            run.warn(f"no plan was found that serves every stop; {SERVE_THE_REST}")
         return answer
     assert answer.status != "infeasible"
     bound = incumbent.cost if proven else answer.bound
@@ -92,7 +127,7 @@ def _concluded(answer: Answer, incumbent: FleetIncumbent, exact: bool) -> Answer
         status=status_of(True, proven),
         routes=incumbent.routes,
         cost=incumbent.cost,
-        bound=math.ceil(bound) if bound is not None and fleet.instance.whole else bound,
+        bound=math.ceil(bound) if bound is not None and fleet.whole else bound,
         found_by=incumbent.found_by,
     )
 
@@ -106,8 +141,8 @@ def _why_none(fleet: Fleet) -> str:
 class _PrimalHeuristic:
     """PyVRP's part in a proof: a search at once, and longer ones as the proof takes longer."""
 
-    def __init__(self, incumbent: FleetIncumbent, seed: int) -> None:
-        self._run, self._search = incumbent.run, FleetSearch(incumbent, seed)
+    def __init__(self, search: FleetSearch, run: Run) -> None:
+        self._run, self._search = run, search
         self._run.report(stage="heuristic")
         self._lp_solves, self._spent = 0, 0.0
         self._search_for(_FIRST_SHARE * self._run.remaining)
@@ -127,6 +162,7 @@ class _PrimalHeuristic:
         began = self._run.elapsed
         with self._run.phase("solve"):
             self._search.search(seconds)
+            self._search.settle_ties()
         self._spent += self._run.elapsed - began
 
 
@@ -141,10 +177,13 @@ class _FleetModel(ModelSearch):
 
     def _incumbent_values(self) -> Floats | None:
         routes = self._incumbent.routes
-        return None if routes is None else self._layout.values_of(routes)
+        if routes is None:
+            return None
+        return self._layout.values_of([list(route.nodes[:-1]) for route in routes])
 
     def _offer(self, values: Floats, found_by: str) -> None:
-        self._incumbent.offer(self._layout.routes(values), found_by)
+        routes = [Route.through(route[1:]) for route in self._layout.routes(values)]
+        self._incumbent.offer(routes, found_by)
 
     def _pass_bound(self) -> None:
         self.search.run.report(bound=self.search.proven_bound())

@@ -1,13 +1,18 @@
 """Solve a fleet."""
 
+from dataclasses import replace
+
+from tspq.instances.fleets.assignment import named
 from tspq.instances.fleets.fleet import Fleet
+from tspq.instances.fleets.vehicles import Route
 from tspq.instances.trip import Trip
 from tspq.reductions.closure import Approaches
 from tspq.routing.answer import Answer
 from tspq.routing.fleets.plan import FleetPlan, plan_fleet
 from tspq.routing.fleets.result import fleet_result
-from tspq.routing.fleets.roads import closure_of, search_on_roads
+from tspq.routing.fleets.roads import closure_of, search_on_roads, with_true_costs
 from tspq.routing.fleets.search import search_routes
+from tspq.routing.fleets.stated import stated_plan
 from tspq.routing.plan import Choices
 from tspq.routing.result import Result
 from tspq.runtime.keeping import keeping
@@ -18,17 +23,24 @@ from tspq.runtime.run import Run
 def solve_fleet(fleet: Fleet, choices: Choices, run: Run) -> Result:
     def search_anew(costed: Fleet) -> Answer:
         """A driver serves one search, so each gets a plan of its own."""
-        return search_routes(costed, _plan(fleet, choices, run), choices, run)
+        return search_routes(costed, _plan(fleet, choices, run), choices, run, start)
 
     plan, closure, taken = _plan(fleet, choices, run), None, Approaches()
+    start: list[Route] | None = None
     with run.active(), run.phase("build"):
         closure = closure_of(fleet)
+        if choices.warmstart is not None:
+            stated = stated_plan(choices.warmstart, with_true_costs(fleet, closure, None))
+            run.warnings += [*stated.notes, *(f"in the warm start, {it}" for it in stated.faults)]
+            start = stated.routes
     if fleet.network is None:
-        answer = search_routes(fleet, plan, choices, run)
+        answer = search_routes(fleet, plan, choices, run, start)
     elif closure is None:  # the run has ended meanwhile
         answer = Answer(status="no_solution", backend=choices.backend_name)
     else:
         answer, taken = search_on_roads(fleet, closure, search_anew, run)
+    if answer.routes is not None:
+        answer = replace(answer, routes=named(fleet, answer.routes, like=start or ()))
     return fleet_result(fleet, answer, closure, taken, run)
 
 

@@ -183,15 +183,21 @@ def test_an_unused_load_is_named(stops, heading, cell):
         ("time window", "08:00-18:00", "08:00-08:10; 14:00-15:00", "09:00-10:00"),
     ],
 )
-def test_a_second_window_is_refused_where_it_may_be_needed(stops, headings, depot, a, b):
-    with pytest.raises(tspq.InputError, match="only one window"):
-        timed(stops(headings, depot, a, b))
+def test_a_second_window_is_used_where_the_first_cannot_be_met(stops, headings, depot, a, b):
+    result = timed(stops(headings, depot, a, b))
+    assert (result.cost, result.routes) == (120, [["Depot", "B", "A"]])
+    assert result.arrivals[0][1:] == [10 * 60, 14 * 60]
 
 
-def test_first_windows_that_suffice_give_routes_without_a_proof(stops):
+def test_a_second_window_may_be_named_and_other_times_are_not_taken_for_one(stops):
     rows = ("08:00,18:00,,", "08:00,08:35,14:00,15:00", "08:00,08:55,,")
-    result = timed(stops("tw_start,tw_end,tw_start2,tw_end2", *rows))
-    assert (result.cost, result.status) == (160, "feasible") and said(result, "tw_start2")
+    header = "Deliver from,Deliver until,Shop opens,Shop closes"
+    first_only = timed(stops(header, *rows))
+    assert (first_only.cost, first_only.status) == (160, "feasible")
+    assert said(first_only, "latest2=Shop closes")
+    assert (
+        timed(stops(header, *rows, columns="earliest2=Shop opens,latest2=Shop closes")).cost == 120
+    )
 
 
 @pytest.mark.parametrize(
@@ -205,7 +211,9 @@ def test_first_windows_that_suffice_give_routes_without_a_proof(stops):
 def test_a_night_shift_runs_past_midnight(stops, rows):
     result = timed(stops(*rows), vehicles=1)
     assert (result.cost, result.routes) == (120, [["Depot", "A", "B"]])
-    assert result.arrivals[0][1:] == [22 * 60, 25 * 60] and said(result, "past midnight")
+    at_a, at_b = result.arrivals[0][1:]
+    assert at_a == (23 * 60 if "23:00" in rows[2] else 25 * 60 - 40) and at_b == 25 * 60
+    assert said(result, "past midnight")
 
 
 def test_a_stop_that_is_open_all_night_serves_in_the_morning(stops):
@@ -218,9 +226,10 @@ def test_a_deadline_before_midnight_stays_there_in_a_night_shift(stops):
     assert result.status == "infeasible" and said(result, "'A' closes at 23:59")
 
 
-def test_a_stop_that_is_open_twice_in_the_shift_leaves_no_proof(stops):
-    result = timed(stops("earliest,latest", "21:00,05:00", "04:00,22:00", ","))
-    assert result.status == "feasible" and said(result, "'A' is open twice")
+def test_a_stop_that_is_open_twice_in_the_shift_may_be_served_either_time(stops):
+    for b, at_a in (("22:10,22:20", 21.5 * 60), ("03:15,03:20", 28 * 60)):
+        result = timed(stops("earliest,latest", "21:00,05:00", "04:00,22:00", b))
+        assert result.cost == 120 and result.arrivals[0][result.routes[0].index("A")] == at_a
 
 
 def test_a_window_before_the_days_hours_stays_impossible(stops):

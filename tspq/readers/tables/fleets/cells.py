@@ -1,7 +1,9 @@
 """The values in a table's columns for a fleet."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,19 +11,22 @@ from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.files.source import quoted
 from tspq.instances.caveats import Caveat, Scope
-from tspq.instances.fleet_data import FleetData, Windows
+from tspq.instances.fleet_data import FleetData, Load, Windows
+from tspq.instances.fleets.given_lists import skill_set
 from tspq.instances.instance import Instance
-from tspq.instances.validate import LARGEST
+from tspq.instances.validate import LARGEST, Id
 from tspq.readers.tables.cells import Sheet
 from tspq.readers.tables.clock import duration_minutes
-from tspq.readers.tables.contents import BLANKS, Content, amount_and_unit, is_filled, window_sides
+from tspq.readers.tables.contents import BLANKS, Content, amount_and_unit, is_filled, windows_in
 from tspq.readers.tables.fleets.columns import Column, Evidence, FleetColumns
-from tspq.readers.tables.fleets.headings import SIDES
+from tspq.readers.tables.fleets.headings import MOST_WINDOWS, SIDES, is_load_unit
 from tspq.readers.tables.fleets.unused_columns import caveats_of
 from tspq.readers.tables.fleets.window_cells import Side, WindowCells
 from tspq.readers.tables.numerals import is_number
 from tspq.readers.tables.rows import Row
 
+_MOST_WITH_LOADS = 100_000  # rows of a table whose every column of numbers is read
+_PRIORITIES = {"low": 0.0, "normal": 1.0, "medium": 1.0, "high": 2.0, "urgent": 3.0}
 _LONGEST_SERVICE = 6 * 60  # minutes; 09:00 under `service time` is rather an appointment
 
 
@@ -30,29 +35,86 @@ def with_fleet_data(
 ) -> Instance:
     """A fault in the cells waits until their column is asked for."""
     instance = replace(instance, caveats=tuple(caveats_of(columns)))
-    if not (chosen := columns.chosen):
+    chosen, reader = columns.chosen, _Cells(sheet, rows, columns)
+    if not (loads := reader.loads(columns.unused)) and not chosen:
         return instance
-    reader = _Cells(sheet, rows, columns)
     data = FleetData(
+        loads=loads,
         headings={role: choice.column.title for role, choice in chosen.items()},
         guessed=frozenset(
             role
             for role, choice in chosen.items()
             if choice.evidence != Evidence.STATED
-            and (choice.evidence >= Evidence.WORDS or role not in choice.column.title.lower())
+            and (
+                choice.evidence >= Evidence.WORDS
+                or role.rstrip("0123456789") not in choice.column.title.lower()
+            )
         ),
     )
-    try:
-        if "demand" in chosen:
-            data = replace(data, demands=reader.demands())
-    except InputError as fault:
-        data = replace(data, demand_fault=str(fault))
-    try:
-        if chosen.keys() - {"demand"}:
-            data = replace(data, windows=reader.windows(instance))
-    except InputError as fault:
-        data = replace(data, window_fault=str(fault))
+    is_timed = any(role.startswith((*SIDES, "window", "service")) for role in chosen)
+    parts: list[tuple[bool, str, str, Callable[[], object]]] = [
+        ("demand" in chosen, "demands", "demand_fault", reader.demands),
+        (is_timed, "windows", "window_fault", lambda: reader.windows(instance)),
+        ("pickup" in chosen, "pickups", "pickup_fault", lambda: reader.pickups(instance)),
+        ("priority" in chosen, "priorities", "priority_fault", reader.priorities),
+    ]
+    found: dict[str, Any] = {}
+    for is_there, key, fault_key, read in parts:
+        try:
+            found[key] = read() if is_there else None
+        except InputError as fault:
+            found[fault_key] = str(fault)
+    if "skills" in chosen:
+        found["skills"] = tuple(map(skills_in, chosen["skills"].column.cells))
+    data = replace(data, **found)
     return replace(instance, fleet=data, caveats=(*instance.caveats, *reader.caveats))
+
+
+def skills_in(cell: str) -> frozenset[str]:
+    if re.fullmatch(r"[\d ]+", cell):
+        return skill_set(cell.split())
+    return skill_set(cell if is_filled(cell) and cell.casefold() != "no" else None)
+
+
+def load_cells(column: Column) -> tuple[list[str], str]:
+    """Without the unit that the first of them to name one has; and that unit."""
+    amounts = [amount_and_unit(cell) for cell in column.cells] * (
+        column.content is not Content.NUMBERS
+    )
+    units = [unit for _, unit in filter(None, amounts) if is_load_unit(unit) or unit == "t"]
+    if not units:
+        return column.cells, ""
+    unit = units[0].removesuffix("s")
+    pairs = zip(column.cells, amounts, strict=True)
+    return [
+        own[0] if own and own[1].removesuffix("s") == unit else cell for cell, own in pairs
+    ], unit
+
+
+def window_cells(
+    sheet: Sheet, lines: list[int], columns: Mapping[str, Column], stops: Instance
+) -> WindowCells:
+    """`columns` go by their roles, such as `latest` and `window2`."""
+    first: list[tuple[int, list[Column | None], tuple[str, ...]]] = []
+    further = []
+    for number in ("", *range(2, MOST_WINDOWS + 1)):
+        whole = columns.get(f"window{number}")
+        own = [whole or columns.get(f"{side}{number}") for side in SIDES]
+        for row, line in enumerate(lines if any(own) or not number else ()):
+            cells = [each.cells[row] if each and is_filled(each.cells[row]) else "" for each in own]
+            spans = windows_in(cells[0]) if whole and cells[0] else [(cells[0], cells[1])]
+            if spans is None:
+                message = f"the window {quoted(cells[0])} is not of the form 09:00-12:00"
+                raise sheet.source.error(message, line)
+            if not number:
+                first.append((row, own, spans.pop(0)))
+            further += [(row, own, span) for span in spans if any(span)]
+    entries = [*first, *further]
+    sides = [
+        Side([own[side] for _, own, _ in entries], [span[side] for _, _, span in entries])
+        for side in range(len(SIDES))
+    ]
+    return WindowCells(sheet, lines, [row for row, _, _ in entries], sides, stops)
 
 
 class _Cells:
@@ -64,21 +126,60 @@ class _Cells:
         self.caveats: list[Caveat] = []
 
     def demands(self) -> Floats:
+        return self._amounts(self._column("demand"))
+
+    def loads(self, unused: list[Column]) -> list[Load]:
+        """Each column of amounts, since a vehicle may have a capacity for any."""
+        demand = [self._chosen["demand"].column] if "demand" in self._chosen else []
+        others = (
+            column
+            for column in (unused if len(self._lines) <= _MOST_WITH_LOADS else ())
+            if column.heading.text and not column.heading.names_another_number
+            if column.content in (Content.NUMBERS, Content.LOADS) or column.heading.names_a_load
+        )
+        loads = []
+        for column in (*demand, *others):
+            try:
+                loads.append(Load(column.title, self._amounts(column), unit=load_cells(column)[1]))
+            except InputError as fault:
+                loads.append(Load(column.title, None, str(fault)))
+        return loads
+
+    def _amounts(self, column: Column) -> Floats:
         """Cells may name their unit, if all name the same."""
-        column = self._column("demand")
-        amounts = filter(None, map(amount_and_unit, column.cells))
-        unit = next((unit.removesuffix("s") for _, unit in amounts), None)
+        bare = replace(column, cells=load_cells(column)[0])
+        return self._values(bare, self._sheet.number, "a number of at least 0, and all in one unit")
 
-        def load(cell: str) -> float | None:
-            amount = amount_and_unit(cell) if column.content is Content.LOADS else None
-            if amount and amount[1].removesuffix("s") == unit:
-                cell = amount[0]
-            return self._sheet.number(cell)
+    def priorities(self) -> Floats:
+        """Among words, an empty cell is `normal`."""
+        column, wanted = self._column("priority"), "a number of at least 0, or low, normal or high"
+        if column.content is not Content.WORDS:
+            return self._values(column, self._sheet.number, wanted)
+        filled = replace(
+            column, cells=[cell if is_filled(cell) else "normal" for cell in column.cells]
+        )
+        return self._values(filled, lambda cell: _PRIORITIES.get(cell.casefold()), wanted)
 
-        return self._values(column, load, "a number of at least 0, and all in one unit")
+    def pickups(self, stops: Instance) -> tuple[Id | None, ...]:
+        column, pickups = self._column("pickup"), list[Id | None]()
+        known = {str(node).casefold(): node for node in stops.ids} | {
+            str(it): it for it in stops.ids
+        }
+        for line, cell in zip(self._lines, column.cells, strict=True):
+            node = next((known[text] for text in (cell, cell.casefold()) if text in known), None)
+            if node is None and is_filled(cell) and cell != "0":
+                raise self._sheet.source.error(
+                    f"{column.name} has {quoted(cell)}, which is no stop's name; give the place at "
+                    f"which the load is fetched a row, or else give {column.option('ignore')}",
+                    line,
+                )
+            pickups.append(node)
+        return tuple(pickups)
 
     def windows(self, instance: Instance) -> Windows:
-        times = WindowCells(self._sheet, self._lines, self._sides(), instance)
+        roles = [role for role in self._chosen if role.startswith((*SIDES, "window"))]
+        columns = {role: self._column(role) for role in roles}
+        times = window_cells(self._sheet, self._lines, columns, instance)
         windows = times.read()
         self.caveats += [Caveat(note, Scope.WINDOWS) for note in times.notes]
         if "service" not in self._chosen:
@@ -111,25 +212,6 @@ class _Cells:
             )
             self.caveats.append(Caveat(text, Scope.WINDOWS, Scope.WINDOWS))
         return values
-
-    def _sides(self) -> list[Side]:
-        if "window" not in self._chosen:
-            columns = [self._column(role) if role in self._chosen else None for role in SIDES]
-            blank = [""] * len(self._lines)
-            return [
-                Side(column, [c * is_filled(c) for c in column.cells] if column else blank)
-                for column in columns
-            ]
-        column, pairs = self._column("window"), []
-        for line, cell in zip(self._lines, column.cells, strict=True):
-            if (pair := window_sides(cell) if is_filled(cell) else ("", "")) is None:
-                raise self._sheet.source.error(
-                    f"the window {quoted(cell)} is not of the form 09:00-12:00; a stop can have "
-                    "only one window",
-                    line,
-                )
-            pairs.append(pair)
-        return [Side(column, list(cells)) for cells in zip(*pairs, strict=True)]
 
     def _column(self, role: str) -> Column:
         choice = self._chosen[role]

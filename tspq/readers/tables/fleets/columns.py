@@ -5,7 +5,7 @@ below it, and last the cells alone.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cache, cached_property
 
@@ -14,7 +14,8 @@ from tspq.instances.stop_table import columns_option
 from tspq.readers.tables.cells import Sheet
 from tspq.readers.tables.clock import moment
 from tspq.readers.tables.contents import Content, content_of
-from tspq.readers.tables.fleets.headings import ROLES, SIDES, Heading
+from tspq.readers.tables.fleets.headings import ALL_ROLES, ROLES, SIDES, Heading
+from tspq.readers.tables.fleets.order_columns import further_windows, order_roles
 from tspq.readers.tables.rows import Row
 from tspq.readers.tables.stated_columns import FleetRoles
 
@@ -106,6 +107,11 @@ def fleet_columns(
     names = taken.get("name")
     used |= set(taken.values()) - {names}
     free = [column(place) for place in range(len(headings)) if place not in used]
+    stops = [] if names is None else column(names).cells
+    for role, own in order_roles([each for each in free if each.place != names], stops).items():
+        if role not in chosen:
+            chosen[role] = Choice(own, Evidence.SURE_HEADING)
+            free.remove(own)
     for evidence in list(Evidence)[1:]:
         if evidence > Evidence.SURE_HEADING:
             free = [each for each in free if each.place != names]
@@ -117,10 +123,11 @@ def fleet_columns(
         if evidence == Evidence.CELLS:
             chosen |= _sides_by_cells(chosen, free)
     _drop_window_or_sides(chosen)
+    chosen = _with_further_windows(chosen, free)
     in_use = {choice.column.place for choice in chosen.values()} | used | {names}
     unused = [column(place) for place in range(len(headings)) if place not in in_use]
-    in_order = {role: chosen[role] for role in ROLES if role in chosen}
-    return FleetColumns(in_order, unused, [] if names is None else column(names).cells)
+    in_order = {role: chosen[role] for role in ALL_ROLES if role in chosen}
+    return FleetColumns(in_order, unused, stops)
 
 
 def _place(sheet: Sheet, headings: list[str], text: str) -> int:
@@ -222,3 +229,15 @@ def _drop_window_or_sides(chosen: dict[str, Choice]) -> None:
         sides_win = sides[0] == Evidence.STATED or window >= max(sides[0], Evidence.CELLS)
     for role in ["window"] if sides_win and window != Evidence.STATED else SIDES:
         chosen.pop(role, None)
+
+
+def _with_further_windows(chosen: dict[str, Choice], free: list[Column]) -> dict[str, Choice]:
+    """They are as sure as the first, and no rivals of it."""
+    first = {role: chosen[role] for role in (*SIDES, "window") if role in chosen}
+    if any(role[-1].isdigit() for role in chosen):
+        return chosen
+    found = further_windows({role: choice.column for role, choice in first.items()}, free)
+    for role, choice in first.items():
+        rivals = tuple(each for each in choice.rivals if each not in found.values())
+        chosen = chosen | {role: replace(choice, rivals=rivals)}
+    return chosen | {role: Choice(own, first[role[:-1]].evidence) for role, own in found.items()}

@@ -36,6 +36,9 @@ _USUAL = {
     "window": (r"(time_?|delivery_)?window|tw", r"(opening_)?hours|slot|time_slot"),
 }
 ROLES = tuple(_USUAL)
+MOST_WINDOWS = 9  # in columns of their own
+_FURTHER = [f"{role}{k}" for k in range(2, MOST_WINDOWS + 1) for role in (*SIDES, "window")]
+ALL_ROLES = (*ROLES, *_FURTHER, "pickup", "skills", "priority")
 _PLAIN_LETTERS = str.maketrans("\u0142\u0131", "li")  # Polish and Turkish, with no accent to drop
 
 
@@ -128,6 +131,7 @@ _BARRED = _any_of(
     "unavailable not_available no_deliver* no_access blackout blocked except avoid ban banned "
     "kein* geschlossen sperr* fermé cerrado chiuso gesloten"
 )
+_BREAK = _any_of("break breaks lunch rest *pause")
 _REQUIREMENT = _any_of("require* needs")
 _VEHICLE = _any_of("vehicle truck driver fahrzeug fahrer véhicule chauffeur vehículo conductor")
 _DAY = _any_of("day days weekday liefertag wochentag jour día dia giorno dag dzień день")
@@ -153,8 +157,8 @@ class Heading:
     def __init__(self, text: str) -> None:
         self.text = text = text[:200]
         parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])", " ", text)
-        self._words = re.findall(r"[^\W_]+", folded(parted))
-        self._joined = "_".join(self._words)
+        self.words = re.findall(r"[^\W_]+", folded(parted))
+        self._joined = "_".join(self.words)
         self._stem = re.sub(r"(_\d+)+$", "", word(folded(parted)))  # without a unit or a number
 
     def _has(self, words: re.Pattern[str]) -> bool:
@@ -177,7 +181,7 @@ class Heading:
     @property
     def measures_a_window(self) -> bool:
         """As `slot duration` does, which is no service time."""
-        return self._has(_WINDOW_WORDS) and "hours" not in self._words
+        return self._has(_WINDOW_WORDS) and "hours" not in self.words
 
     @cached_property
     def side(self) -> str | None:
@@ -211,8 +215,8 @@ class Heading:
     @cached_property
     def unit(self) -> float | None:
         """The minutes in the unit that it names, as `service (s)` and `Minutes on site` do."""
-        spelt_out = [each for each in self._words if len(each) > 3 and each != "second"]
-        last = self._words[-1:] if len(self._words) > 1 else []
+        spelt_out = [each for each in self.words if len(each) > 3 and each != "second"]
+        last = self.words[-1:] if len(self.words) > 1 else []
         return next(filter(None, map(unit_minutes, [*last, *spelt_out])), None)
 
     @property
@@ -255,10 +259,14 @@ class Heading:
 
     @property
     def names_another_rule(self) -> bool:
-        """One that tspq does not model, such as skills or a driver's break."""
+        """One that is no window and no load, such as a driver's break."""
         is_required = self._has(_REQUIREMENT) and not any(map(self.hints_at, ROLES))
         is_listed = any(map(self._has, (_RULE, _LIMIT, _BARRED, _ORDER_OF_STOPS)))
         return is_listed or is_required
+
+    @property
+    def names_a_break(self) -> bool:
+        return self._has(_BREAK) or self._has(_BARRED)
 
     @property
     def names_a_limit(self) -> bool:
@@ -277,7 +285,7 @@ class Heading:
     def names_a_record(self) -> bool:
         """Of what has happened or is expected, which binds no route."""
         tells_a_role = self.side or self._has(_SERVICE) or self._has(_WINDOW_WORDS)
-        return self._has(_RECORD) and ("actual" in self._words or not tells_a_role)
+        return self._has(_RECORD) and ("actual" in self.words or not tells_a_role)
 
 
 def is_load_unit(text: str) -> bool:

@@ -1,5 +1,7 @@
 """The columns that look as if they mattered, and that a fleet did not read or only guessed at."""
 
+from dataclasses import replace
+
 from tspq.files.source import number, quoted
 from tspq.instances.caveats import Caveat, Scope
 from tspq.readers.tables.cells import counts_rows
@@ -15,9 +17,24 @@ def caveats_of(columns: FleetColumns) -> list[Caveat]:
     read = {role for role, it in columns.chosen.items() if it.evidence < Evidence.HEADING_ALONE}
     if "window" in read:
         read.update(SIDES)
-    found = (_caveat(column, read, columns.names) for column in columns.unused)
-    doubts = (_of_guess(role, choice) for role, choice in columns.chosen.items())
-    return list(filter(None, (*doubts, *found)))
+    found = [(each.column, _of_role(role, each)) for role, each in columns.chosen.items()]
+    found += [(column, _caveat(column, read, columns.names)) for column in columns.unused]
+    return [replace(caveat, column=column.title) for column, caveat in found if caveat]
+
+
+def _of_role(role: str, choice: Choice) -> Caveat | None:
+    """It holds unless the request is one for which the role counts."""
+    column = choice.column
+    if role == "pickup":
+        text = f"{column.name} names pickups, which count only for a fleet, as with --vehicles 1"
+        return Caveat.unread_rule(f"{text}; or else {_dismissal(column)}")
+    if role == "skills":
+        text = f"{column.name} names skills, which count only with --fleet, so any vehicle may come"
+        return Caveat(f"{text}; if that is right, {_dismissal(column)}", Scope.FLEET, Scope.FLEET)
+    if role == "priority":
+        text = f"{column.name} counts only with --partial, for the choice of orders to leave out"
+        return Caveat(text, Scope.FLEET)
+    return _of_guess(role.rstrip("0123456789"), choice)
 
 
 def _of_guess(role: str, choice: Choice) -> Caveat | None:
@@ -93,8 +110,8 @@ def _of_times(column: Column, read: set[str]) -> Caveat:
     if role not in read or not (role == "window" or column.heading.side):
         return _unused(column, holds, role, Scope.ALL)
     text = (
-        f"{column.name} {holds} and was not used, since a stop can have only one window; to use it "
-        f"instead give {column.option(role)}, or else {_dismissal(column)}"
+        f"{column.name} {holds} and was not used; for a second window give "
+        f"{column.option(f'{role}2')}, or else {_dismissal(column)}"
     )
     return Caveat(text, Scope.WINDOWS, Scope.WINDOWS, may_allow_more=True)
 

@@ -5,14 +5,14 @@ How one cell is meant may show only in the others: `3:00` beside `5 pm`, or `170
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.files.source import quoted
-from tspq.instances.fleet_data import Windows
+from tspq.instances.fleet_data import Span, Windows
 from tspq.instances.instance import Instance
 from tspq.instances.validate import LARGEST
 from tspq.readers.tables.cells import Sheet
@@ -30,34 +30,52 @@ _LONGEST_PLAN = 20  # days; a wrong order of day and month spreads the dates ove
 
 @dataclass(frozen=True)
 class Side:
-    """The earliest or the latest time of each row, as text that is empty where there is none."""
+    """The earliest or the latest time of each window, as text that is empty where there is none."""
 
-    column: Column | None
-    cells: list[str]
+    columns: list[Column | None] = field(default_factory=list)
+    cells: list[str] = field(default_factory=list)
 
     @property
-    def unit(self) -> float | None:
-        return self.column.heading.unit if self.column else None
+    def units(self) -> list[float | None]:
+        return [column.heading.unit if column else None for column in self.columns]
 
 
 class WindowCells:
-    """`notes` grows with each guess."""
+    """The `sides` have the first window of each row, and then any further ones.
 
-    def __init__(self, sheet: Sheet, lines: list[int], sides: list[Side], stops: Instance) -> None:
-        self._sheet, self._lines, self._sides, self._stops = sheet, lines, sides, stops
+    `rows` has the row of each, and `lines` the line of each row. `notes` grows with each guess.
+    """
+
+    def __init__(
+        self, sheet: Sheet, lines: list[int], rows: list[int], sides: list[Side], stops: Instance
+    ) -> None:
+        self._sheet, self._lines, self._rows, self._stops = sheet, lines, rows, stops
+        self.sides = sides
         self._filled = [cell for side in sides for cell in side.cells if cell]
-        self._in_one_cell = sides[0].column is sides[1].column
+        self._in_one_cell = sides[0].columns[0] is sides[1].columns[0]
         self.notes: list[str] = []
         self.are_seconds = False
 
-    def read(self) -> Windows:
-        """Without service times."""
+    def read(self, may_guess: bool = True) -> Windows:
+        """Without service times. With `may_guess`, plain numbers may be clock times."""
+        listed, count = self._each(may_guess), len(self._lines)
+        spans: dict[int, list[Span]] = {}
+        for at, row in enumerate(self._rows[count:], count):
+            has_first = any(side.cells[row] for side in self.sides)
+            spans.setdefault(row, [*listed.of(row)] if has_first else []).extend(listed.of(at))
+        windows = listed.take(list(range(count))).having(spans)
+        if windows.no_earliest is None:
+            return windows
+        return replace(windows, no_earliest=windows.no_earliest & (windows.earliest == 0))
+
+    def _each(self, may_guess: bool) -> Windows:
         if any(map(moment, self._filled)):
             return self._of_clock_times()
-        times = np.array([self._numbers(side) for side in self._sides])
-        if any(side.unit for side in self._sides):
-            return _windows(times * [[side.unit or 1] for side in self._sides], clock=True)
-        if (minutes := self._as_clock_times(times)) is None:
+        times = np.array([self._numbers(side) for side in self.sides])
+        if any(any(side.units) for side in self.sides):
+            units = [[unit or 1 for unit in side.units] for side in self.sides]
+            return _windows(times * units, clock=True)
+        if not may_guess or (minutes := self._as_clock_times(times)) is None:
             return _windows(times, clock=False)
         return _windows(minutes, clock=True, of_day=True, daily=np.nanmax(times) < _SERIAL_DAYS[0])
 
@@ -115,7 +133,7 @@ class WindowCells:
         return has_sign and all(re.fullmatch(form, cell) for cell in self._filled)
 
     def _of_clock_times(self) -> Windows:
-        opens, closes = (self._moments(side) for side in self._sides)
+        opens, closes = (self._moments(side) for side in self.sides)
         pairs = self._with_halves(list(zip(opens, closes, strict=True)))
         if self._in_one_cell:  # 2031-03-04 08:00-12:00
             pairs = [(a, replace(b, date=b.date or a.date) if a and b else b) for a, b in pairs]
@@ -135,13 +153,13 @@ class WindowCells:
     def _moments(self, side: Side) -> list[Moment | None]:
         """Beside 09:30, a plain 9 could be hours or minutes, but in `9-11:30` it cannot."""
         found: list[Moment | None] = []
-        for at, cell in enumerate(side.cells):
+        for at, (cell, unit) in enumerate(zip(side.cells, side.units, strict=True)):
             time = moment(cell)
             if time is None and self._in_one_cell:
                 with_colon = re.sub(r"[.,]|(?<=^\d\d)(?=\d\d$)", ":", cell)  # of 9.30 or 0930
                 time = moment(with_colon) or moment(f"{cell}:00")
-            if time is None and side.unit and (value := self._sheet.number(cell)) is not None:
-                time = Moment(value * side.unit) if 0 <= value <= LARGEST else None
+            if time is None and unit and (value := self._sheet.number(cell)) is not None:
+                time = Moment(value * unit) if 0 <= value <= LARGEST else None
             if cell and time is None:
                 raise self._fault(side, at)
             found.append(time)
@@ -158,7 +176,7 @@ class WindowCells:
         moved = (
             side.cells[at]
             for at, (old, new) in enumerate(zip(pairs, settled, strict=True))
-            for side, before, after in zip(self._sides, old, new, strict=True)
+            for side, before, after in zip(self.sides, old, new, strict=True)
             if before != after and not (self._in_one_cell and old[1] and old[1].has_half)
         )
         if example := next(moved, None):
@@ -202,11 +220,12 @@ class WindowCells:
         return zones[0] or 0
 
     def _fault(self, side: Side, at: int) -> InputError:
-        assert side.column is not None
+        column, row = side.columns[at], self._rows[at]
+        assert column is not None
         return self._sheet.source.error(
-            f"{side.column.name} has {quoted(side.column.cells[at])}; write all times alike, as "
+            f"{column.name} has {quoted(column.cells[row])}; write all times alike, as "
             "09:30 or as numbers of at least 0",
-            self._lines[at],
+            self._lines[row],
         )
 
 
