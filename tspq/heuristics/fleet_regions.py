@@ -16,6 +16,7 @@ from tspq.instances.fleets.vehicles import Route
 from tspq.runtime.run import Run
 
 _REGION = 600  # orders; PyVRP's first routes for so many take a fraction of a second
+_ALIKE = 1.2  # orders share a first region if their choices of vehicles are within this ratio
 _SHORTEST = 2  # routes from anywhere, which may have room for an order that is left over
 
 
@@ -28,6 +29,9 @@ class Regions:
         lenient = fleet if fleet.partial else replace(fleet, priorities=np.zeros(len(self._wanted)))
         self.draft = FleetIncumbent(lenient, Run())
         self.draft.offer([], "")
+        fits = fleet.allowed & (fleet.demands <= fleet.room[:, None]).all(axis=2)
+        counts = np.array([kind.count or len(orders) for kind in fleet.types])
+        self._choice = counts @ fits  # of vehicles, for each order
         self._size = max(_REGION, len(orders) // (fleet.vehicles or len(orders)))
 
     def begin_with(self, routes: Sequence[Route]) -> None:
@@ -39,8 +43,9 @@ class Regions:
     def sweep(self, ties: bool = False) -> Iterator[tuple[Task, float]]:
         """Regions that cover all orders, each with its share of the work that is left.
 
-        Each is made from the draft as it then stands. The first sweep only adds routes, from the
-        outside in. Later ones plan neighbouring routes anew, with the orders left out near them.
+        Each is made from the draft as it then stands. The first sweep only adds routes: for the
+        orders that the fewest vehicles can take first, and from the outside in. Later ones plan
+        neighbouring routes anew, with the orders left out near them.
         """
         is_first, uncovered = not self.draft.routes, self._wanted.copy()
         nodes = np.arange(len(uncovered))
@@ -49,8 +54,9 @@ class Regions:
             waiting = np.isin(nodes, self.draft.plan.unserved if self.draft.plan else ())
             waiting &= self._wanted & (not ties)
             if is_first:
-                centre = int(np.where(uncovered, far, -np.inf).argmax())
-                task = self._new_region(centre, uncovered)
+                choosy = uncovered & (self._choice <= _ALIKE * self._choice[uncovered].min())
+                centre = int(np.where(choosy, far, -np.inf).argmax())
+                task = self._new_region(centre, choosy)
             else:
                 first = uncovered & waiting & self._fleet.is_due
                 centre = int(

@@ -176,7 +176,7 @@ class _Draft:
             types=distinct,
             roster=roster if terms.listed or len(types) > 1 else (),
             demands=demands,
-            kinds=kinds,
+            kinds=tuple(kind or data.headings.get("demand", "demand") for kind in kinds),
             depots=self._depots,
             pickups=pickups,
             skills=data.skills if terms.listed else None,
@@ -285,7 +285,7 @@ class _Draft:
     def told(self, fleet: Fleet) -> Instance:
         """The stops with the notes and caveats that hold for this fleet."""
         stops, data, terms = self._stops, self._data, self._terms
-        used = {data.headings.get("demand") if kind == DEMAND else kind for kind in fleet.kinds}
+        used: set[str | None] = set(fleet.kinds)
         used |= {data.headings.get("skills"), VEHICLE_SHEET} if terms.listed else set()
         used.add(data.headings.get("priority") if terms.partial else None)
         used.add(data.headings.get("pickup"))
@@ -294,9 +294,7 @@ class _Draft:
         if data.skills and any(data.skills) and not terms.listed and stops.table is None:
             raise InputError("the stops need skills; give a fleet whose vehicles have them")
         timed = fleet.windows is not None
-        loaded = DEMAND in fleet.kinds or (
-            bool(fleet.kinds) and data.headings.get("demand") in used
-        )
+        loaded = data.headings.get("demand") in fleet.kinds if data.headings else bool(fleet.kinds)
         notes = [note for note in stops.notes if note not in {each.text for each in lapsed}]
         notes += [caveat.text for caveat in self._caveats]
         notes += column_notes(data, loaded, timed, terms.listed is not None)

@@ -1,6 +1,7 @@
 """A caller's lists of demands, windows and so on, as the data of a fleet's stops."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -51,7 +52,8 @@ def skill_set(given: Any) -> frozenset[str]:
     if isinstance(given, str):
         given = re.split(r"[,;|/+&\n]", given.strip("[]{}"))
     names = given if isinstance(given, Iterable) else [given]
-    return frozenset(" ".join(str(name).casefold().split()).strip("'\"") for name in names) - {""}
+    texts = (unicodedata.normalize("NFKC", str(name)).casefold() for name in names)
+    return frozenset(" ".join(text.split()).strip("'\".") for text in texts) - {""}
 
 
 def _by_node(given: Any, name: str, ids: Sequence[Id]) -> list[Any]:

@@ -76,7 +76,7 @@ def _with_routes(result: Result, fleet: Fleet, plan: CheckedPlan) -> Result:
         route_costs=[each.cost for each in plan.schedules],
     )
     if fleet.kinds:
-        kinds = [kind or "load" for kind in fleet.kinds]
+        kinds = list(fleet.kinds)
         most = [_amounts(each.loads.max(axis=0)) for each in plan.schedules]
         loads = [dict(zip(kinds, own, strict=True)) if len(kinds) > 1 else own[0] for own in most]
         result = replace(result, loads=loads, load_kinds=kinds)

@@ -148,9 +148,13 @@ class _Table:
             )
         self._tell_unused()
         in_order = sorted(self._chosen.items(), key=lambda each: each[1].place)
-        reading = ", ".join(f"{role.split(' ')[0]} in {column.name}" for role, column in in_order)
+        roles = ((role.split(" ")[0], column) for role, column in in_order)
+        reading = ", ".join(
+            own.name if role in own.title.lower() else f"{role} in {own.name}"
+            for role, own in roles
+        )
         caveats = (*map(Caveat, (*self._sheet.source.notes, *self._sheet.notes)), *self._caveats)
-        return VehicleList(tuple(rows), clock, caveats, f"vehicles' {reading}")
+        return VehicleList(tuple(rows), clock, caveats, f"vehicles with {reading}")
 
     def _note(self, text: str) -> None:
         self._caveats.append(Caveat(text))
@@ -364,4 +368,4 @@ class _Table:
 
 
 def _is_a_remark(cell: str) -> bool:
-    return cell.startswith(("#", "*")) or ":" in cell or len(cell.split()) > 3
+    return not cell[0].isalnum() or ":" in cell or len(cell.split()) > 3
