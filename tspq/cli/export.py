@@ -37,7 +37,8 @@ def export(
         choices = method.choices(encoding=None, strategy="resolve")
         if output.suffix.lower() == ".qasm" and method.formulation == "auto":
             choices = replace(choices, formulation="position")
-        (model, options), notes = standing_model(asked, choices), list(instance.notes)
+        model, options, warnings = standing_model(asked, choices)
+        notes = [*instance.notes, *warnings]
     if presolve:
         options = {**options, "presolve": True}
     facts = write(model, output, method.encoding, options)

@@ -193,7 +193,7 @@ class Modelling:
         Option(
             metavar="NAME",
             help="auto, dfj, dfj-directed, dfj-full, mtz, position, steiner-time, steiner-flow, "
-            "cvrp or vrptw.",
+            "cvrp, vrptw or routes.",
         ),
     ] = "auto"
     encoding: shared.Encoding = None

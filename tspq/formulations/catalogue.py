@@ -25,4 +25,4 @@ FORMULATIONS = {
     "position": Formulation(steps.position, steps.size, steps=True),
 }
 ON_NETWORKS = ("steiner-time", "steiner-flow")
-FOR_FLEETS = ("cvrp", "vrptw")
+FOR_FLEETS = ("cvrp", "vrptw", "routes")

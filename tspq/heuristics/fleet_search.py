@@ -2,8 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ _SEEDS = 2**31
 _LARGEST_WHOLE = 2000  # orders; more are planned region by region
 _FIRST_SWEEP = 0.5  # iterations for each stop, and the share of the time that it may take
 _IDLE_SWEEP = 1e-3  # without a time limit, a sweep that saves less than this share brings nothing
+_GOOD_PLAN = 1.1  # times the cost of the best so far
 _TIES_SHARE = 0.04  # of a time limit
 
 # Penalties start halfway to this, and these steps bring them down in some thousand rounds.
@@ -60,12 +62,18 @@ class FleetSearch:
         self.searches = self.iterations = 0
         self._per_stop: float = _ITERATIONS_PER_STOP
         self._settled: CheckedPlan | None = None  # the plan whose ties were settled last
+        self._met: dict[Route, float] | None = None
         self._regions = None
         if len(orders) > _LARGEST_WHOLE:
             self._regions, self._per_stop = Regions(incumbent.fleet, orders, seed), _FIRST_SWEEP
 
-    def until_idle(self, patience: int | None) -> None:
-        """Search until `patience` in a row bring nothing, and then settle ties."""
+    def remember_routes(self) -> dict[Route, float]:
+        """It will gain the routes of good plans, each with its best plan's cost in PyVRP."""
+        self._met = {}
+        return self._met
+
+    def until_idle(self, patience: int | None, is_enough: Callable[[], bool] = bool) -> None:
+        """Search until `patience` in a row bring nothing, or a gain `is_enough`. Settle ties."""
         incumbent, run = self._incumbent, self._incumbent.run
         patience = patience or (_PATIENCE if run.limit == math.inf else _PATIENCE_WITH_LIMIT)
         least_gain = _IDLE_SWEEP if self._regions and run.limit == math.inf else 0.0
@@ -82,6 +90,8 @@ class FleetSearch:
             self.search(run.remaining - reserve * (run.remaining > reserve))
             enough = cost - least_gain * abs(cost) if least_gain else cost
             idle = 0 if judge.standing < (missed, enough) else idle + 1
+            if not idle and is_enough():
+                break
         self.settle_ties()
 
     def search(self, seconds: float = math.inf) -> None:
@@ -99,11 +109,11 @@ class FleetSearch:
 
     def _tasks(self) -> Iterator[tuple[Task, float]]:
         """Those of one search, each with its iterations for a stop. Most searches start afresh."""
-        incumbent, partial = self._incumbent, self._incumbent.fleet.partial
+        incumbent, lenient = self._incumbent, self._incumbent.fleet.partial
         start, self._start = self._start, None
-        if start is not None and (partial or incumbent.plan is None):
-            yield Task(self._orders, start, optional=partial), _SHORT_SEARCH
-        if not (partial and self._leaves_out_due_orders()):
+        if start is not None and (lenient or incumbent.plan is None):
+            yield Task(self._orders, start, optional=lenient), _SHORT_SEARCH
+        if not (lenient and self._leaves_out_due_orders()):
             yield Task(self._orders, None if start is None else incumbent.routes), self._per_stop
             return
         # Prizes make the search timid, so the orders that it chose are then planned without them.
@@ -190,6 +200,8 @@ class FleetSearch:
         callbacks = pyvrp.IteratedLocalSearchCallbacks()
         if self._regions is None:
             callbacks.on_best = offer
+        if self._met is not None:
+            callbacks.on_iteration = partial(_remember, self._met, problem)
         is_dear = task.optional or task.ties
         parameters = pyvrp.SolveParams(
             ils=pyvrp.IteratedLocalSearchParams(callbacks=callbacks),
@@ -202,6 +214,14 @@ class FleetSearch:
         is_short = task.optional and not best.num_routes()
         if (not offer(best) or is_short) and not (task.ties or run.over()):
             self._generous = not self._generous
+
+
+def _remember(met: dict[Route, float], problem: FleetProblem, *state: Any) -> None:
+    _, candidate, best, evaluator = state
+    cost = evaluator.cost(candidate)
+    if candidate.is_feasible() and cost <= _GOOD_PLAN * evaluator.cost(best):
+        for route in problem.routes(candidate):
+            met[route] = min(cost, met.get(route, math.inf))
 
 
 def _penalties(pyvrp: Any, highest: float, from_the_top: bool) -> Any:

@@ -110,7 +110,7 @@ def result_rows(result: "Result") -> dict[str, object]:
     about = {"instance": f"{result.instance}, {result.nodes} nodes", "read": result.reading}
     if result.details.get("unread_rules"):
         about["no proof"] = "the file seems to state a rule that was not read; see the warnings"
-    if result.routes is not None or result.formulation in ("cvrp", "vrptw"):
+    if result.routes is not None or result.formulation in ("cvrp", "vrptw", "routes"):
         answer["vehicles"] = None if result.routes is None else len(result.routes)
         return about | _rows(result, "solution", answer, unit)
     if result.stops is not None and result.walk is None:  # `tour` is a walk through a network

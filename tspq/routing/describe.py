@@ -7,6 +7,9 @@ from typing import Any
 
 from tspq.errors import InputError
 from tspq.formulations.catalogue import FORMULATIONS, ON_NETWORKS
+from tspq.formulations.partitioning.model import NAME as ROUTES
+from tspq.formulations.partitioning.model import partitioning_model
+from tspq.formulations.partitioning.objective import Objective
 from tspq.formulations.two_index import fleet_model, size
 from tspq.heuristics.list_tour import ListTour
 from tspq.instances.fleets.fleet import Fleet
@@ -21,13 +24,18 @@ from tspq.lazy.sizes import qubo_sizes
 from tspq.reductions.closed_tour import ClosedTour
 from tspq.reductions.closure import Closure
 from tspq.reductions.rules import RulesAsCosts
-from tspq.routing.fleets.plan import plan_fleet
+from tspq.routing.fleets.plan import plan_fleet, usual_pool
 from tspq.routing.fleets.roads import closure_of, with_true_costs
+from tspq.routing.fleets.route_pool import filled_pool
 from tspq.routing.network_model import NetworkModel
 from tspq.routing.plan import Choices, Plan, make_plan, takes_a_list
 from tspq.routing.request import Asked, problem_of, trip_of
 from tspq.routing.walks import take_pmra
 from tspq.runtime.options import Options
+from tspq.runtime.run import Run
+
+_FILLING_SECONDS = 60.0
+_OF_A_POOL = "the model holds only routes that the heuristic met, so its optimum is no bound"
 
 
 @dataclass(frozen=True)
@@ -76,8 +84,10 @@ def _of_fleet(fleet: Fleet, choices: Choices, given: Options) -> Draft:
     if plan.driver is None:
         raise InputError(f"{choices.backend} builds no model to describe; leave the backend out")
     if plan.formulation is None:
-        raise InputError(f"there is no model of this fleet: {plan.alone}")
+        raise InputError(f"there is no model of this fleet: {plan.unbounded}")
     costed = with_true_costs(fleet, closure_of(fleet), None)
+    if plan.formulation == ROUTES:
+        return _of_routes(costed, plan.driver, plan.pool or usual_pool(fleet), choices.seed or 0)
     reach = Reach.of(costed)
     return Draft(
         build=lambda: fleet_model(costed, reach),
@@ -86,6 +96,22 @@ def _of_fleet(fleet: Fleet, choices: Choices, given: Options) -> Draft:
         formulation=plan.formulation,
         reduce="none",
         warnings=tuple(filter(None, [obstacle(costed, unservable(costed))])),
+    )
+
+
+def _of_routes(fleet: Fleet, driver: Driver, size: int, seed: int) -> Draft:
+    reasons = unservable(fleet)
+    orders = [order for order in fleet.orders if order not in reasons]
+    pool, facts = filled_pool(fleet, orders, size, seed, Run(_FILLING_SECONDS))
+    model = partitioning_model(fleet, pool, Objective.of(fleet, orders, None).prizes)
+    return Draft(
+        build=lambda: model,
+        size=lambda: (model.nvariables(), model.nconstraints()),
+        driver=driver,
+        formulation=ROUTES,
+        reduce="none",
+        details={"pool": facts},
+        warnings=tuple(filter(None, [_OF_A_POOL, obstacle(fleet, reasons)])),
     )
 
 
@@ -147,11 +173,14 @@ def _list_facts(asked: Asked, choices: Choices) -> dict[str, Any]:
 
 
 def _alone_facts(asked: Asked, choices: Choices) -> dict[str, Any]:
-    """Of a fleet that no model can take; empty for any other."""
+    """Of a fleet that has no model, or one whose size only a solve shows; empty for any other."""
     if not isinstance(asked, Fleet):
         return {}
     plan = plan_fleet(asked, choices, choices.options_for(trip_of(asked)))
-    return {"backend": choices.backend_name, "warnings": [plan.alone]} if plan.alone else {}
+    if plan.driver is None or plan.pool is not None or plan.formulation not in (None, ROUTES):
+        return {}
+    warnings = [f"there will be no bound: {plan.unbounded}"] if plan.unbounded else []
+    return {"backend": choices.backend_name, "formulation": plan.formulation, "warnings": warnings}
 
 
 def _model_facts(asked: Asked, choices: Choices) -> dict[str, Any]:
@@ -187,10 +216,10 @@ def _fleet_facts(fleet: Fleet) -> dict[str, object]:
     }
 
 
-def standing_model(asked: Asked, choices: Choices) -> tuple[Any, dict[str, object]]:
-    """A model that no solve will change, for a file; and the options that it did not use."""
+def standing_model(asked: Asked, choices: Choices) -> tuple[Any, dict[str, object], list[str]]:
+    """A model that no solve will change, for a file; the options that it did not use; warnings."""
     if choices.reduce in ("certified", "priced"):
         raise InputError(f"a file cannot hold the reduction {choices.reduce}; use none or caf")
     given = choices.options_for(trip_of(asked))
     own = draft(asked, choices, given)
-    return own.build(), given.rest()
+    return own.build(), given.rest(), list(own.warnings)

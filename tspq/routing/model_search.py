@@ -43,12 +43,12 @@ class ModelSearch(ABC):
             if improve is not None:
                 improve()
             if self._incumbent.cost < before:
-                self._take_incumbent()
+                self.take_incumbent()
 
         self.search.callbacks.heuristic = after_lp
-        self._take_incumbent()
+        self.take_incumbent()
 
-    def _take_incumbent(self) -> None:
+    def take_incumbent(self) -> None:
         if (values := self._incumbent_values()) is not None:
             x = np.zeros(self.search.program.width)
             x[self.columns] = values

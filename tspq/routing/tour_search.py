@@ -73,9 +73,9 @@ class RestrictedModel(ModelSearch):
     def _incumbent_values(self) -> Floats | None:
         return None if self._tours.order is None else self.links.values(self._tours.order)
 
-    def _take_incumbent(self) -> None:
+    def take_incumbent(self) -> None:
         """The best tour's cost counts even if the model lacks one of its arcs."""
-        super()._take_incumbent()
+        super().take_incumbent()
         self.search.incumbent.cutoff = min(self.search.cutoff, self._tours.cutoff)
 
     def _offer(self, values: Floats, found_by: str) -> None:

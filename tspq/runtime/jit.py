@@ -132,6 +132,10 @@ class kernel(Generic[P, R]):
         self._compiling: Future[jit_cache.Compiled] | None = None
         self._sought = False  # in the cache
 
+    @property
+    def is_compiled(self) -> bool:
+        return self._compiled is not None
+
     def __call__(self, *arguments: P.args, **keywords: P.kwargs) -> R:
         global _interpreted
         if self._compiled is None and _interpreted >= _PATIENCE:

@@ -53,8 +53,8 @@ def merit_of(fleet: Fleet, plan: CheckedPlan) -> Merit:
 class FleetIncumbent:
     """All routes enter through `offer`, which checks and costs them."""
 
-    def __init__(self, fleet: Fleet, run: Run) -> None:
-        self.fleet, self.run = fleet, run
+    def __init__(self, fleet: Fleet, run: Run, reports: bool = True) -> None:
+        self.fleet, self.run, self._reports = fleet, run, reports
         self.plan: CheckedPlan | None = None
         self.merit: Merit | None = None
         self.found_by: str | None = None
@@ -85,7 +85,8 @@ class FleetIncumbent:
             is_tie = self.merit is not None and not merit.beats(self.merit._replace(addresses=-1))
             self.plan, self.merit = plan, merit
             self.found_by = self.found_by if is_tie else found_by
-            self.run.report(best=plan.cost)
+            if self._reports:
+                self.run.report(best=plan.cost)
 
     def _better_way(self, route: Route) -> tuple[Route, Schedule]:
         """The route, or its reverse if that costs the same and makes a better day.

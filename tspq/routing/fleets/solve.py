@@ -1,6 +1,7 @@
 """Solve a fleet."""
 
 from dataclasses import replace
+from functools import partial
 
 from tspq.instances.fleets.assignment import named
 from tspq.instances.fleets.fleet import Fleet
@@ -21,11 +22,12 @@ from tspq.runtime.run import Run
 
 @keeping()
 def solve_fleet(fleet: Fleet, choices: Choices, run: Run) -> Result:
-    def search_anew(costed: Fleet) -> Answer:
-        """A driver serves one search, so each gets a plan of its own."""
-        return search_routes(costed, _plan(fleet, choices, run), choices, run, start)
+    def search(costed: Fleet) -> Answer:
+        return search_routes(costed, partial(_plan, fleet, choices, run), choices, run, start)
 
-    plan, closure, taken = _plan(fleet, choices, run), None, Approaches()
+    closure, taken = None, Approaches()
+    if fleet.network is not None:  # so that nothing is refused after the work on the map
+        _plan(fleet, choices, run)
     start: list[Route] | None = None
     with run.active(), run.phase("build"):
         closure = closure_of(fleet)
@@ -34,11 +36,11 @@ def solve_fleet(fleet: Fleet, choices: Choices, run: Run) -> Result:
             run.warnings += [*stated.notes, *(f"in the warm start, {it}" for it in stated.faults)]
             start = stated.routes
     if fleet.network is None:
-        answer = search_routes(fleet, plan, choices, run, start)
+        answer = search(fleet)
     elif closure is None:  # the run has ended meanwhile
         answer = Answer(status="no_solution", backend=choices.backend_name)
     else:
-        answer, taken = search_on_roads(fleet, closure, search_anew, run)
+        answer, taken = search_on_roads(fleet, closure, search, run)
     if answer.routes is not None:
         answer = replace(answer, routes=named(fleet, answer.routes, like=start or ()))
     return fleet_result(fleet, answer, closure, taken, run)
@@ -47,6 +49,6 @@ def solve_fleet(fleet: Fleet, choices: Choices, run: Run) -> Result:
 def _plan(fleet: Fleet, choices: Choices, run: Run) -> FleetPlan:
     with run.phase("load"):
         given = choices.options_for(Trip(fleet.instance))
-        plan = plan_fleet(fleet, choices, given)
+        plan = plan_fleet(fleet, choices, given, run.limit)
         given.finish()
     return plan

@@ -1,0 +1,1 @@
+"""Column generation, for a model with too many variables to list."""
