@@ -19,6 +19,7 @@ from tspq.instances.fleets.vehicles import Route
 _ITERATIONS_PER_STOP = 60  # in the first search
 _MOST_ITERATIONS = 200_000  # to which searches double
 _SHORT_SEARCH = 5  # iterations for each stop, to mend a start or to settle ties
+_ONWARD = 1.3  # times the iterations of its last gain, before which a full search does not end
 _FEWEST_ITERATIONS = 100
 _PATIENCE, _PATIENCE_WITH_LIMIT = 2, 7  # a time limit says that the user is willing to wait
 _SEEDS = 2**31
@@ -67,6 +68,11 @@ class FleetSearch:
         if len(orders) > _LARGEST_WHOLE:
             self._regions, self._per_stop = Regions(incumbent.fleet, orders, seed), _FIRST_SWEEP
 
+    @property
+    def standing(self) -> tuple[tuple[float, ...], float]:
+        """Of the best plan, or of the draft of one."""
+        return (self._regions.draft if self._regions else self._incumbent).standing
+
     def remember_routes(self) -> dict[Route, float]:
         """It will gain the routes of good plans, each with its best plan's cost in PyVRP."""
         self._met = {}
@@ -77,7 +83,6 @@ class FleetSearch:
         incumbent, run = self._incumbent, self._incumbent.run
         patience = patience or (_PATIENCE if run.limit == math.inf else _PATIENCE_WITH_LIMIT)
         least_gain = _IDLE_SWEEP if self._regions and run.limit == math.inf else 0.0
-        judge = self._regions.draft if self._regions else incumbent
         idle, reserve = 0, _TIES_SHARE * run.limit if run.limit < math.inf else 0.0
         while idle < patience and not run.over():
             has_ties = incumbent.plan is not None and self._may_have_ties()
@@ -85,11 +90,11 @@ class FleetSearch:
                 self.settle_ties()
                 run.stop("time_limit")
                 return
-            missed, cost = judge.standing
+            missed, cost = self.standing
             run.report(stage=f"search {self.searches + 1}")
             self.search(run.remaining - reserve * (run.remaining > reserve))
             enough = cost - least_gain * abs(cost) if least_gain else cost
-            idle = 0 if judge.standing < (missed, enough) else idle + 1
+            idle = 0 if self.standing < (missed, enough) else idle + 1
             if not idle and is_enough():
                 break
         self.settle_ties()
@@ -114,12 +119,13 @@ class FleetSearch:
         if start is not None and (lenient or incumbent.plan is None):
             yield Task(self._orders, start, optional=lenient), _SHORT_SEARCH
         if not (lenient and self._leaves_out_due_orders()):
-            yield Task(self._orders, None if start is None else incumbent.routes), self._per_stop
+            afresh = None if incumbent.fleet.is_due.any() else list[Route]()  # or from no routes
+            yield Task(self._orders, afresh if start is None else incumbent.routes), self._per_stop
             return
         # Prizes make the search timid, so the orders that it chose are then planned without them.
-        afresh = start is None and self.searches % 2 == 0
+        is_afresh = start is None and self.searches % 2 == 0
         yield (
-            Task(self._orders, [] if afresh else incumbent.routes, optional=True),
+            Task(self._orders, [] if is_afresh else incumbent.routes, optional=True),
             self._per_stop / 2,
         )
         yield Task(self._served(prized_too=True), incumbent.routes), self._per_stop / 2
@@ -182,8 +188,13 @@ class FleetSearch:
         first = self.iterations + 1
         last = first + max(per_stop * (len(task.orders) + 1), _FEWEST_ITERATIONS)
 
-        def stop(_: float) -> bool:
+        least = math.inf
+
+        def stop(best: float) -> bool:
+            nonlocal last, least
             self.iterations += 1
+            if best < least and per_stop >= _ITERATIONS_PER_STOP:  # it goes on while it gains
+                least, last = best, max(last, first + _ONWARD * (self.iterations - first))
             is_late = run.elapsed > deadline and self.iterations > first  # one step in any case
             return self.iterations >= last or run.over() or is_late
 

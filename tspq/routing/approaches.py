@@ -35,6 +35,11 @@ class Driving:
     def __init__(self, closure: Closure) -> None:
         self.closure = closure
 
+    def safe_answer(self, solve: Solve) -> tuple[Answer, bool]:
+        """For fragile routes, that over the first approaches; and whether to try the others too."""
+        answer = solve(self.closure.first)
+        return answer, answer.status in ("optimal", "infeasible")
+
     def paths(self, answer: Answer) -> list[list[int]] | None:
         """The stops in order, as the closure takes them. None if it has no solution."""
         return None if answer.order is None else [answer.order]
@@ -66,11 +71,13 @@ class _Search:
     def best(self) -> tuple[Answer, Approaches]:
         going_on = True
         if self._driving.is_fragile:
-            last = self._attempt(self._closure.first)
-            going_on = last.status in ("optimal", "infeasible")
+            said = len(self._run.warnings)
+            last, going_on = self._driving.safe_answer(self._solve)
+            self._consider(last, self._closure.first, said)
         while going_on and not self._finished:
             branch = heapq.heappop(self._waiting)
-            last = self._attempt(branch.allowed)
+            said = len(self._run.warnings)
+            self._consider(last := self._solve(branch.allowed), branch.allowed, said)
             going_on = self._divide(branch, last)
 
         answer, taken = self._best or (replace(last, order=None, routes=None), self._closure.first)
@@ -88,10 +95,11 @@ class _Search:
     def _finished(self) -> bool:
         return not self._waiting or self._waiting[0].bound >= self._cost * (1 - _ROUNDING)
 
-    def _attempt(self, allowed: Approaches) -> Answer:
-        """Solve, and keep the routes if they are the best so far when driven legally."""
-        said = len(self._run.warnings)
-        answer = self._solve(allowed)
+    def _consider(self, answer: Answer, allowed: Approaches, said: int) -> None:
+        """Keep the routes if they are the best so far when driven legally.
+
+        So many warnings were `said` before their solve.
+        """
         if answer.status == "infeasible" and allowed != self._closure.approaches:
             del self._run.warnings[said:]  # they hold only for this branch
         if (paths := self._driving.paths(answer)) is not None:
@@ -99,7 +107,6 @@ class _Search:
             cost = self._driving.cost(answer, taken)
             if cost < self._cost and (self._best is None or not answer.broken_rules):
                 self._best, self._cost = (answer, taken), cost
-        return answer
 
     def _divide(self, branch: _Branch, answer: Answer) -> bool:
         """False if the branch stays undecided, which ends the search."""

@@ -10,18 +10,20 @@ from typing import Protocol
 
 import numpy as np
 
-from tspq.arrays import Floats, Ints
+from tspq.arrays import Floats, Ints, Mask
 from tspq.formulations.partitioning.kernel import COST
 from tspq.formulations.partitioning.model import Pool
 from tspq.formulations.partitioning.pricing import RoutePricer
 from tspq.formulations.partitioning.rows import RouteCut, RouteRows, cut_coefficients, cut_sides
 from tspq.formulations.partitioning.separation import capacity_cuts, subset_cuts
+from tspq.instances.fleets.drive import drive
 from tspq.instances.fleets.vehicles import Route
 from tspq.lazy.columns.columns import Listed
 from tspq.lazy.columns.generation import ColumnGeneration
 from tspq.runtime.run import Run
 
 _WHOLE = 1e-6
+_NEAR_ENOUGH = 0.2  # of the gap; until subset-row cuts come, an LP may stop this far from its end
 _SLOW = 0.05  # of the gap; after a round that closes less, subset-row cuts join in
 _TAILING = 0.015, 3  # rounds that close less than this share, and how many of them end the cutting
 _TRIPLES, _TRIPLES_IN_POOL = 30, 100  # in one round
@@ -53,6 +55,7 @@ class Bounding:
         self._pricer, self._random = RoutePricer(rows, run), np.random.default_rng(0)
         self._usual_cost, guess = _guess(rows)
         self._generation = self._master(rows.items_of(start), guess)
+        self._is_rough = True
         self.bound, self.iterations, self.cuts = -math.inf, 0, 0
         self._narrowed_at, self._is_listed = math.inf, False  # the first is a gap
 
@@ -77,7 +80,8 @@ class Bounding:
         self.iterations += 1
         self.bound = max(self.bound, bound + self.rows.constant)
         self._owner.hear(self.bound)
-        return self.is_closed
+        left = self._generation.optimum.value - bound  # for more columns to gain
+        return self.is_closed or (self._is_rough and left < _NEAR_ENOUGH * self._gap < math.inf)
 
     def tighten(self) -> Ints | None:
         """All routes of any better plan. None if the bound has closed, or has stalled first."""
@@ -89,11 +93,10 @@ class Bounding:
             support, x = self._generation.support()
             has_changed = self._pricer.forbid_cycles(support.items)
             cuts = capacity_cuts(self.rows, support.items, x, self._random)
-            if (
-                is_slow
-                or not (cuts or has_changed)
-                or any(c.memory is not None for c in self.rows.cuts)
-            ):
+            is_stricter = False
+            if self._is_rough and (is_slow or not (cuts or has_changed)):
+                self._is_rough, is_stricter, stalls = False, self._pricer.heed_all_rules(), 0
+            elif not self._is_rough:
                 cuts += subset_cuts(self.rows, support.items, x, _TRIPLES)
                 is_last = stalls > _TAILING[1] or not (cuts or has_changed)
                 if (items := self.list_routes(at_any_gain=is_last)) is not None or is_last:
@@ -101,12 +104,23 @@ class Bounding:
             if self._run.over() or self._is_listed:
                 break
             self._change_cuts(cuts)
-            self._generation.drop_columns(self._pricer.is_barred(self._generation.columns.items))
+            items = self._generation.columns.items
+            barred = self._pricer.is_barred(items)
+            self._generation.drop_columns(
+                barred | self._breaks_a_rule(items) if is_stricter else barred
+            )
         return None if self.is_closed else self.list_routes(at_any_gain=True)
+
+    def _breaks_a_rule(self, items: Ints) -> Mask:
+        routes = self.rows.routes_of(items)
+        return np.array([bool(drive(self.rows.fleet, route).faults) for route in routes], bool)
 
     def _converge(self, pricer: RoutePricer | Listed) -> bool:
         """Whether there is a gap left, and an LP's solution to cut off."""
-        if not self._generation.converge(pricer, self._hear) or self.is_closed:
+        while not self._generation.converge(pricer, self._hear):
+            if self._run.over() or not (self._is_rough and self._pricer.relax()):
+                return False
+        if self.is_closed:
             return False
         support, x = self._generation.support()
         if len(x) and (np.abs(x - 1) < _WHOLE).all():
@@ -143,7 +157,7 @@ class Bounding:
         """Cuts cost little over a list, and each gain shortens it."""
         rows = self.rows
         rows.lift()
-        self._is_listed = True
+        self._is_listed, self._is_rough = True, False
         listed = Listed(rows.columns(items), min(len(rows.orders), int(rows.counts.sum())))
         first = np.argsort(listed.columns.reduced(duals), kind="stable")[: 4 * len(duals)]
         self._generation = generation = self._master(items[first], duals)
@@ -171,10 +185,11 @@ class Bounding:
         return listed.columns.items
 
     def simple_routes(self) -> Ints:
-        """Those of the LP that repeat no stop."""
+        """Those of the LP that repeat no stop, and keep to all rules."""
         items = self._generation.columns.items
         stops = np.sort(items[:, 1:], axis=1)
-        return items[~((np.diff(stops, axis=1) == 0) & (stops[:, 1:] > 0)).any(axis=1)]
+        items = items[~((np.diff(stops, axis=1) == 0) & (stops[:, 1:] > 0)).any(axis=1)]
+        return items[~self._breaks_a_rule(items)]
 
     def pool_of(self, items: Ints) -> Pool:
         """With the cuts that the LP needs."""

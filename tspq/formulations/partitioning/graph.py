@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -93,17 +94,50 @@ class Graph:
         each = use.mean(axis=0) if typical else use.min(axis=0)
         return np.divide(room, each, out=np.full(len(room), np.inf), where=each > 0)
 
-    def only(self, column: int) -> "Graph":
-        """The relaxation that has just this resource."""
-        columns = [COST, column]
+    @cached_property
+    def tightest(self) -> tuple[int, int]:
+        """The two values that allow the fewest stops, but the time first if windows are narrow."""
+        stops = self.most_stops(typical=True)
+        if self.times:
+            widths = np.nansum(self.closes - self.opens, axis=1)[1:-1]
+            stops[READY] *= np.minimum(2 * widths.mean() / (np.ptp(self.span(READY)) or 1), 1) ** 2
+        limited = [
+            at for at in np.argsort(stops, kind="stable").tolist() if self.totals[at] < np.inf
+        ]
+        return limited[0], limited[:2][-1]
+
+    def span(self, column: int, backwards: bool = False) -> tuple[float, float]:
+        """From the least of a label's value to the most."""
+        if not (self.times and column == READY):
+            return 0.0, float(self.totals[column])
+        opens, closes = float(self.opens[0, 0]), float(self.closes[-1, 0])
+        return (-closes, -opens) if backwards else (opens, closes)
+
+    def relaxed(self, values: int) -> "Graph":
+        """With so many values at most: the windows, and the tightest loads. Each further one
+        multiplies the labels. It is itself if it has nothing to drop, or routes might not end then.
+        """
+        if self.has_shift and self.tightest[0] != READY:
+            return self
+        stops = self.most_stops(typical=True)
+        others = sorted(range(self.times + 1, len(stops)), key=stops.__getitem__)
+        columns = [COST, *sorted([*[READY] * bool(self.times), *others][:values])]
+        if len(columns) == len(stops) or self.most_stops()[columns].min() > _ENDLESS * len(
+            self.usable
+        ):
+            return self
         return replace(
             self,
             steps=self.steps[:, :, columns],
             totals=self.totals[columns],
             to_end=self.to_end[:, columns],
             from_start=self.from_start[:, columns],
-            times=int(self.times and column == READY),
+            times=min(self.times, 1),
         )
+
+    @property
+    def has_shift(self) -> bool:
+        return self.times > READY
 
     def arcs(self, usable: Mask, costs: Floats, backwards: bool) -> Arcs:
         """With these reduced costs. Backwards, time runs with its sign turned."""
@@ -122,10 +156,9 @@ class Graph:
         if self.times:
             limits[:, READY] = closes[sink, 0] - left[:, READY]
         starts = np.searchsorted(tails, np.arange(len(usable) + 1))
-        parts = np.ascontiguousarray(heads), steps, np.zeros(len(heads), bool)
-        return Arcs(
-            starts, *parts, opens, closes, np.ascontiguousarray(limits), source, sink, self.times
-        )
+        parts = np.ascontiguousarray(heads), steps, np.zeros(len(heads), bool), opens, closes
+        limits = np.ascontiguousarray(limits)
+        return Arcs(starts, *parts, limits, source, sink, self.times, *self.tightest)
 
 
 def _least_use(usable: Mask, steps: Floats) -> tuple[Floats, Floats]:

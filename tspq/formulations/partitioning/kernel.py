@@ -37,6 +37,8 @@ class Arcs(NamedTuple):
     source: int
     sink: int
     times: int  # how many values are times: none, READY alone, or all three
+    main: int  # the value that limits routes the most, by which labels wait their turn
+    second: int  # the next, or the same
 
 
 class Memory(NamedTuple):
@@ -47,13 +49,12 @@ class Memory(NamedTuple):
 
 
 class Completions(NamedTuple):
-    """From node i on, a route costs at least `least[k, i, bucket]`.
+    """From node i on, a route costs at least `least[i, a, b]`.
 
-    The bucket is `(offsets[k] - value) * scales[k]`, for the label's value number `columns[k]`.
+    Each of a and b is `(offset - value) * scale`, for the label's main and its second value.
     """
 
     least: Floats
-    columns: Ints
     offsets: Floats
     scales: Floats
 
@@ -71,9 +72,11 @@ class Labels(NamedTuple):
     sizes: Ints  # of each node's list of kept labels
     listed: Ints
     listed_costs: Floats
+    listed_seconds: Floats
+    listed_stops: Ints  # the words of its stops, laid over each other
     cheapest: Floats  # of the list so far
-    champions: Ints  # for each node and each slice of the ordering value, the cheapest label yet
-    slices: Floats  # where they begin, and how many there are to a unit
+    champions: Ints  # for each node and each slice of two values, the cheapest label yet
+    slices: Floats  # for each of the two, where they begin and how many there are to a unit
     counts: Ints
     threshold: Floats  # one number: no route is wanted that costs as much
 
@@ -85,12 +88,12 @@ def extend(
     completions: Completions,
     labels: Labels,
     dominance: int,
-    order: int,
     shrink: float,
     pause: int,
 ) -> int:
-    """Labels wait by their value number `order`. Each route lowers the threshold to `shrink` times
-    its cost, unless that is 0. The last label is scratch.
+    """Each route lowers the threshold to `shrink` times its cost, unless that is 0.
+
+    The last label is scratch.
     """
     values, bits, counts = labels.values, labels.bits, labels.counts
     leaving = len(values) - 1
@@ -104,9 +107,9 @@ def extend(
         if labels.sizes[tail] == labels.listed.shape[1]:
             return CROWDED
         _pop(labels)
-        if _is_outdone(memory, labels, label, dominance, order):
+        if _is_outdone(arcs, memory, labels, label, dominance):
             continue
-        _keep(memory, labels, label, dominance)
+        _keep(arcs, memory, labels, label, dominance)
         cost = values[label, COST]
         for word in range(bits.shape[1]):
             cost += _penalty(memory, word, bits[label, word] & memory.members[tail, word])
@@ -133,9 +136,9 @@ def extend(
                             labels.threshold[0] = min(
                                 labels.threshold[0], shrink * values[new, COST]
                             )
-                    elif not _is_outdone(memory, labels, new, dominance, order):
+                    elif not _is_outdone(arcs, memory, labels, new, dominance):
                         counts[LABELS] += 1
-                        _push(labels, new, values[new, order])
+                        _push(labels, new, values[new, arcs.main])
                 if arcs.times <= READY:  # a later window has nothing to offer
                     break
     return DONE
@@ -167,14 +170,10 @@ def _promises(arcs: Arcs, completions: Completions, labels: Labels, new: int, he
     room = labels.threshold[0] - labels.values[new, COST]
     if head == arcs.sink:
         return room > 0
-    for table in range(len(completions.columns)):
-        value = labels.values[new, completions.columns[table]]
-        bucket = (completions.offsets[table] - value) * completions.scales[table]
-        if bucket < 0:
-            return False
-        if completions.least[table, head, int(min(bucket, completions.least.shape[2] - 1))] >= room:
-            return False
-    return True
+    least, offsets, scales = completions.least, completions.offsets, completions.scales
+    a = min(max((offsets[0] - labels.values[new, arcs.main]) * scales[0], 0), least.shape[1] - 1)
+    b = min(max((offsets[1] - labels.values[new, arcs.second]) * scales[1], 0), least.shape[2] - 1)
+    return least[head, int(a), int(b)] < room
 
 
 @inlined
@@ -188,27 +187,41 @@ def _penalty(memory: Memory, word: int, cuts: int) -> float:
 
 
 @inlined
-def _is_outdone(memory: Memory, labels: Labels, label: int, dominance: int, order: int) -> bool:
+def _is_outdone(arcs: Arcs, memory: Memory, labels: Labels, label: int, dominance: int) -> bool:
     """By a kept label, or by the champion of its slice, which may still be waiting."""
     if dominance == BY_SET:
-        return _is_dominated(memory, labels, label, dominance)
+        return _is_dominated(arcs, memory, labels, label, dominance)
     node, cost = labels.nodes[label], labels.values[label, COST]
-    place = (labels.values[label, order] - labels.slices[0]) * labels.slices[1]
-    own = int(min(max(place, 0), labels.champions.shape[1] - 1))
-    champion = labels.champions[node, own]
+    a = _slice(labels, label, arcs.main, 0)
+    b = _slice(labels, label, arcs.second, 1)
+    champion = labels.champions[node, a, b]
     is_cheaper = champion == 0 or cost < labels.values[champion, COST]
     has_rival = not is_cheaper and champion != label
     if has_rival and (dominance == BY_COST or _dominates(memory, labels, champion, label)):
         return True
-    if _is_dominated(memory, labels, label, dominance):
+    if _is_dominated(arcs, memory, labels, label, dominance):
         return True
     if is_cheaper:
-        labels.champions[node, own] = label
+        labels.champions[node, a, b] = label
     return False
 
 
 @inlined
-def _is_dominated(memory: Memory, labels: Labels, label: int, dominance: int) -> bool:
+def _slice(labels: Labels, label: int, column: int, axis: int) -> int:
+    place = (labels.values[label, column] - labels.slices[axis, 0]) * labels.slices[axis, 1]
+    return int(min(max(place, 0), labels.champions.shape[axis + 1] - 1))
+
+
+@inlined
+def _overlaid_stops(memory: Memory, labels: Labels, label: int, dominance: int) -> int:
+    overlaid = 0
+    for word in range(memory.stop_words if dominance == BY_ALL else 0):
+        overlaid |= labels.bits[label, word]
+    return overlaid
+
+
+@inlined
+def _is_dominated(arcs: Arcs, memory: Memory, labels: Labels, label: int, dominance: int) -> bool:
     node, cost = labels.nodes[label], labels.values[label, COST]
     if dominance == BY_SET:
         other = labels.last_of_hash[_hash(memory, labels, label)]
@@ -216,15 +229,18 @@ def _is_dominated(memory: Memory, labels: Labels, label: int, dominance: int) ->
             other = labels.same_hash[other]
         labels.counts[WORK] += 50
         return other > 0
-    place = labels.sizes[node] - 1
-    found = False
+    place, second = labels.sizes[node] - 1, labels.values[label, arcs.second]
+    found, forgotten = False, ~_overlaid_stops(memory, labels, label, dominance)
     while place >= 0 and not found and labels.cheapest[node, place] <= cost:
-        if dominance == BY_COST:
-            found = True
-        elif labels.listed_costs[node, place] <= cost:
-            found = _dominates(memory, labels, labels.listed[node, place], label)
+        # One test of all three, which seldom holds, is much quicker than three in a row.
+        is_less = (labels.listed_costs[node, place] <= cost) & (
+            labels.listed_seconds[node, place] <= second
+        )
+        if is_less & (labels.listed_stops[node, place] & forgotten == 0):
+            other = labels.listed[node, place]
+            found = dominance == BY_COST or _dominates(memory, labels, other, label)
         place -= 1
-    labels.counts[WORK] += 2 * (labels.sizes[node] - place)
+    labels.counts[WORK] += labels.sizes[node] - place
     return found
 
 
@@ -272,7 +288,7 @@ def _hash(memory: Memory, labels: Labels, label: int) -> int:
 
 
 @inlined
-def _keep(memory: Memory, labels: Labels, label: int, dominance: int) -> None:
+def _keep(arcs: Arcs, memory: Memory, labels: Labels, label: int, dominance: int) -> None:
     labels.is_kept[label] = True
     if dominance == BY_SET:
         slot = _hash(memory, labels, label)
@@ -281,6 +297,8 @@ def _keep(memory: Memory, labels: Labels, label: int, dominance: int) -> None:
     node, cost = labels.nodes[label], labels.values[label, COST]
     place = labels.sizes[node]
     labels.listed[node, place], labels.listed_costs[node, place] = label, cost
+    labels.listed_seconds[node, place] = labels.values[label, arcs.second]
+    labels.listed_stops[node, place] = _overlaid_stops(memory, labels, label, dominance)
     labels.cheapest[node, place] = min(cost, labels.cheapest[node, place - 1]) if place else cost
     labels.sizes[node] += 1
 

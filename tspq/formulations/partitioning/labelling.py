@@ -11,14 +11,14 @@ from tspq.formulations.partitioning.graph import Graph
 from tspq.formulations.partitioning.kernel import BITS, COST, Arcs, Completions, Labels, Memory
 from tspq.runtime.run import Run
 
-_BUCKETS = 256  # of a table of completions
+_CELLS = (256, 1), (96, 32)  # of a table of completions at each node, for one value or for two
 _STINT = 20_000_000  # of work, which takes about a twentieth of a second when compiled
 _FIRST_STINT = 20_000  # and as long in the interpreter
 _MOST_LABELS = 4_000_000  # of about 100 bytes each
 _HASH_SLOTS = (1021, 1_048_573)  # primes: for a few orders, and for more than a dozen
 _FEW = 12
-_SLICES = (256, 40)  # for a full search, and for one that keeps a single label in each
-NO_COMPLETIONS = Completions(np.zeros((0, 1, 1)), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+# For one value and for two: in a full search, and in one that keeps a single label in each.
+_SLICES = {False: ((256, 1), (64, 16)), True: ((40, 1), (24, 8))}
 
 
 def memory_of(neighbours: Mask, members: Mask, remembered: Mask, penalties: Floats) -> Memory:
@@ -79,23 +79,32 @@ class Pass:
         found[tails[arcs.used], arcs.heads[arcs.used]] = True
         return found if arcs.sink else found.T
 
-    def completions(self, columns: list[int] | None = None) -> Completions:
-        """For a pass from the other end, whose values are these `columns` if they are others."""
-        labels, totals = self.labels, self.graph.totals
+    def completions(self, reach: float = math.inf) -> Completions:
+        """For a pass from the other end. This one has kept no main value above `reach`."""
+        labels, graph, columns = self.labels, self.graph, self.graph.tightest
         kept = np.flatnonzero(labels.is_kept[: labels.counts[kernel.LABELS]])
-        limited = np.flatnonzero(totals < np.inf)
-        least = np.full((len(limited), len(self.graph.usable), _BUCKETS), np.inf)
-        offsets, scales = np.zeros((2, len(limited)))
-        for table, column in enumerate(limited.tolist()):
-            values = labels.values[kept, column]
-            low, span = values.min(), float(np.ptp(values)) or 1.0
-            scales[table] = (_BUCKETS - 1) / span
-            offsets[table] = totals[column] - low + 1e-9 * (span + abs(low))  # for rounding
-            buckets = ((values - low) * scales[table]).astype(int)
-            cells = labels.nodes[kept] * _BUCKETS + buckets
-            np.minimum.at(least[table].reshape(-1), cells, labels.values[kept, COST])
-        named = limited if columns is None else np.array(columns, np.int64)
-        return Completions(np.minimum.accumulate(least, axis=2), named, offsets, scales)
+        shape = np.array(_CELLS[columns[0] != columns[1]])
+        low, scales = _grid(graph, self.arcs, shape)
+        a, b = (
+            ((labels.values[kept[:, None], columns] - low) * scales)
+            .clip(0, shape - 1)
+            .astype(int)
+            .T
+        )
+        least = np.full((len(graph.usable), *shape), np.inf)
+        cells = (labels.nodes[kept] * shape[0] + a) * shape[1] + b
+        np.minimum.at(least.reshape(-1), cells, labels.values[kept, COST])
+        least = np.minimum.accumulate(np.minimum.accumulate(least, axis=1), axis=2)
+        if reach < math.inf:
+            least[:, int(np.clip((reach - low[0]) * scales[0], 0, shape[0] - 1)) :] = -np.inf
+        rounding = 1e-9 * np.array([np.abs(graph.span(at)).sum() for at in columns])
+        return Completions(least, graph.totals[list(columns)] - low + rounding, scales)
+
+
+def _grid(graph: Graph, arcs: Arcs, shape: Ints) -> tuple[Floats, Floats]:
+    """For the two tightest values: where their cells begin, and how many there are to a unit."""
+    low, high = np.array([graph.span(at, backwards=arcs.sink == 0) for at in graph.tightest]).T
+    return low, np.divide(shape, high - low, out=np.zeros(2), where=high > low)
 
 
 class Labeller:
@@ -112,15 +121,16 @@ class Labeller:
         threshold: float,
         budget: float,
         *,
-        completions: Completions = NO_COMPLETIONS,
+        completions: Completions | None = None,
         dominance: int = kernel.BY_ALL,
-        order: int = 1,
         shrink: float = 0.0,
         most_labels: int = _MOST_LABELS,
     ) -> Pass:
         """Find the routes that cost less than `threshold`, with no more work than the `budget`."""
-        labels, status = _first_labels(arcs, memory, dominance, order, threshold), kernel.PAUSED
+        labels, status = _first_labels(graph, arcs, memory, dominance, threshold), kernel.PAUSED
         counts = labels.counts
+        if completions is None:
+            completions = Completions(np.full((len(arcs.limits), 1, 1), -np.inf), *np.zeros((2, 2)))
         while status != kernel.DONE and counts[kernel.WORK] < budget and not self._run.over():
             if status == kernel.FULL:
                 if len(labels.values) >= most_labels:
@@ -129,22 +139,19 @@ class Labeller:
             elif status == kernel.CROWDED:
                 labels = _with_longer_lists(labels)
             pause = counts[kernel.WORK] + (_STINT if kernel.extend.is_compiled else _FIRST_STINT)
-            status = kernel.extend(
-                arcs, memory, completions, labels, dominance, order, shrink, int(pause)
-            )
+            status = kernel.extend(arcs, memory, completions, labels, dominance, shrink, int(pause))
         self.work += int(counts[kernel.WORK])
         return Pass(graph, arcs, labels, complete=status == kernel.DONE)
 
 
 def _first_labels(
-    arcs: Arcs, memory: Memory, dominance: int, order: int, threshold: float
+    graph: Graph, arcs: Arcs, memory: Memory, dominance: int, threshold: float
 ) -> Labels:
     nodes, width = arcs.limits.shape
     size, listed = 8 * nodes * arcs.opens.shape[1] + nodes**2, (nodes, 4 * nodes)
     slots = _HASH_SLOTS[dominance == kernel.BY_SET and nodes > _FEW]
-    slices = _SLICES[dominance == kernel.BY_COST]
-    low = arcs.opens[arcs.source, 0] if arcs.times and order == kernel.READY else 0.0
-    span = float(arcs.limits[arcs.sink, order] - low)
+    slices = np.array(_SLICES[dominance == kernel.BY_COST][arcs.main != arcs.second])
+    low, scales = _grid(graph, arcs, slices)
     labels = Labels(
         values=np.zeros((size, width)),
         bits=np.zeros((size, memory.keeps.shape[1]), np.int64),
@@ -158,9 +165,11 @@ def _first_labels(
         sizes=np.zeros(nodes, np.int64),
         listed=np.empty(listed, np.int32),
         listed_costs=np.empty(listed),
+        listed_seconds=np.empty(listed),
+        listed_stops=np.empty(listed, np.int64),
         cheapest=np.empty(listed),
-        champions=np.zeros((nodes, slices), np.int32),
-        slices=np.array([low, slices / span if span > 0 else 0.0]),
+        champions=np.zeros((nodes, *slices), np.int32),
+        slices=np.column_stack([low, scales]),
         counts=np.array([1, 1, 0]),
         threshold=np.array([float(threshold)]),
     )
@@ -183,5 +192,8 @@ def _with_more_labels(labels: Labels, size: int) -> Labels:
 
 
 def _with_longer_lists(labels: Labels) -> Labels:
-    lists = {name: getattr(labels, name) for name in ("listed", "listed_costs", "cheapest")}
+    lists = {
+        name: getattr(labels, name)
+        for name in ("listed", "listed_costs", "listed_seconds", "listed_stops", "cheapest")
+    }
     return labels._replace(**{name: np.hstack([old, old]) for name, old in lists.items()})

@@ -1,14 +1,15 @@
 """Find the routes of negative reduced cost, or list all that a better plan could have."""
 
 import math
-from dataclasses import dataclass
+import operator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tspq.arrays import Floats, Ints, Mask
 from tspq.formulations.partitioning.graph import Graph
-from tspq.formulations.partitioning.kernel import BY_COST, BY_SET, COST, READY, Completions, Memory
-from tspq.formulations.partitioning.labelling import NO_COMPLETIONS, Labeller, Pass, memory_of
+from tspq.formulations.partitioning.kernel import BY_COST, BY_SET, COST, Completions, Memory
+from tspq.formulations.partitioning.labelling import Labeller, Pass, memory_of
 from tspq.formulations.partitioning.rows import RouteRows
 from tspq.lazy.columns.columns import Priced, stacked
 from tspq.runtime import jit
@@ -16,11 +17,14 @@ from tspq.runtime.run import Run
 
 _NEIGHBOURS = 8  # that a route keeps in mind at first, the stop itself among them
 _MOST_NEIGHBOURS = 24
-_CLOSEST = 3  # that it keeps in mind in the first pass of a search
+# Ever quicker relaxations for the first bounds: a share of those neighbours, and how many values.
+_LADDER = ((1.0, 2), (0.5, 2), (0.5, 1))
+_CLOSEST = 3  # in a pass that only bounds the others
 _FEW_ARCS = 8  # from and to each stop, in the quickest search
+_SHIFT = 0.02  # by which the halfway point moves towards the side that had more work
 _BATCH = 120  # routes from one search
 _SHRINK = 0.3  # a search passes over routes that gain less than this share of the best one's gain
-_BUDGET = 2e9  # of work in one pass, which is some seconds
+_BUDGET = 1.2e9  # of work in one pass, which is some seconds
 _LISTING = 3e8, 0.3  # the work that listing may take: this, and this share of all work so far
 _LISTING_LABELS = 2_500_000
 _MOST_LISTED = 250_000  # routes
@@ -29,25 +33,20 @@ _INTERPRETED = 9  # orders up to which compiling takes longer than doing without
 
 @dataclass(frozen=True)
 class _Prices:
-    """For one type of vehicle. `plain` is `memory` without the cuts."""
+    """For one type of vehicle."""
 
+    kind: int
     graph: Graph
     usable: Mask
     costs: Floats
-    plain: Memory
     memory: Memory
-    order: int  # the value that limits routes the most
-
-    @property
-    def has_cuts(self) -> bool:
-        return bool(self.memory.penalties.any())
 
 
 class RoutePricer:
     """A route may repeat a stop once it has left that stop's neighbours (an ng-route).
 
-    A full search is a series of passes, each from the other end and over fewer routes. What one
-    finds bounds the cost of completing a label of the next.
+    Labels multiply with their length. So a full search first goes halfway back from the end, and
+    what it finds there bounds the cost of completing each label that then comes from the start.
     """
 
     efforts = 3
@@ -55,14 +54,30 @@ class RoutePricer:
     def __init__(self, rows: RouteRows, run: Run) -> None:
         self._rows, self._labeller = rows, Labeller(run)
         self._usable = [graph.usable for graph in rows.graphs]
-        self._orders = list(map(_tightest, rows.graphs))
-        self.neighbours, self._closest = _nearest(rows, _NEIGHBOURS), _nearest(rows, _CLOSEST)
+        self._ladder, self._graphs = list(_LADDER), rows.graphs
+        self.relax()
+        self._halfway = [0.5] * len(rows.graphs)  # the share of the way that is searched backwards
+        self._short_memory = _without_cuts(_nearest(rows, min(_CLOSEST, _NEIGHBOURS)))
         if len(rows.orders) > _INTERPRETED:
             jit.expect_heavy_use()
 
     @property
     def work(self) -> int:
         return self._labeller.work
+
+    def heed_all_rules(self) -> bool:
+        """At first it prices over relaxed graphs, for an early bound. Returns whether it did."""
+        relaxed, self._graphs = self._graphs, self._rows.graphs
+        return any(map(operator.is_not, relaxed, self._graphs))
+
+    def relax(self) -> bool:
+        """Take the next rung of the ladder, as after a search that gave up. False at its end."""
+        if not self._ladder:
+            return False
+        share, values = self._ladder.pop(0)
+        self.neighbours = _nearest(self._rows, max(round(share * _NEIGHBOURS), 1))
+        self._graphs = [graph.relaxed(values) for graph in self._rows.graphs]
+        return True
 
     def _prices(self, duals: Floats) -> list[_Prices]:
         rows, prices = self._rows, self._rows.arc_prices(duals)
@@ -71,28 +86,31 @@ class RoutePricer:
             for cut, dual in zip(rows.cuts, duals[rows.base :], strict=True)
             if dual and cut.memory is not None
         ]
-        plain = memory = _without_cuts(self.neighbours)
+        memory = _without_cuts(self.neighbours)
         if cuts:
             members, remembered, penalties = (np.array(part) for part in zip(*cuts, strict=True))
             memory = memory_of(self.neighbours, members.T, remembered.T, penalties)
         found = []
-        for kind, graph in enumerate(rows.graphs):
+        for kind, graph in enumerate(self._graphs):
             costs = graph.steps[:, :, COST] - prices
             costs[0] -= duals[len(rows.orders) + kind]
-            found.append(
-                _Prices(graph, self._usable[kind], costs, plain, memory, self._orders[kind])
-            )
+            found.append(_Prices(kind, graph, self._usable[kind], costs, memory))
         return found
 
     def price(self, duals: Floats, effort: int, below: float) -> Priced:
         parts, least = [], []
         by_type = self._prices(duals)
         for kind, prices in enumerate(by_type):
-            if effort == self.efforts - 1:
-                found, own = self._search_fully(prices, below)
+            usable = prices.usable
+            if effort == 0:
+                usable = usable & _cheapest_arcs(prices, _FEW_ARCS)
+            if effort < 2:
+                found = self._search_quickly(replace(prices, usable=usable), below, bool(effort))
             else:
-                found, own = self._search_quickly(prices, below, effort), -math.inf
-            least.append(own)
+                found = self._search_fully(replace(prices, usable=usable), below, _SHRINK, _BUDGET)
+            least.append(found.least if effort == self.efforts - 1 else -math.inf)
+            if not found.complete:
+                return Priced(self._rows.columns(np.zeros((0, 2), np.int32)))
             ends = found.ends[: math.ceil(_BATCH / math.sqrt(len(by_type)))]
             parts.append(self._items(kind, found, ends))
         # The vehicles that gain the most come first, and there are no more routes than orders.
@@ -107,73 +125,69 @@ class RoutePricer:
             stops = np.where(turned[:, :1] < stops[:, :1], turned, stops)
         return np.column_stack([np.full(len(ends), kind, np.int32), stops])
 
-    def _search_quickly(self, prices: _Prices, below: float, effort: int) -> Pass:
-        """A label must be cheaper than all before it at its stop. At first only cheap arcs count."""
-        usable = prices.usable if effort else prices.usable & _cheapest_arcs(prices, _FEW_ARCS)
-        arcs = prices.graph.arcs(usable, prices.costs, backwards=bool(effort))
-        return self._labeller.run(
-            prices.graph, arcs, prices.memory, below, _BUDGET, dominance=BY_COST, order=prices.order
-        )
-
-    def _search_fully(self, prices: _Prices, below: float) -> tuple[Pass, float]:
-        """The last pass, and a reduced cost below which there is no route."""
-        completions, least = self._rough_completions(prices, below)
-        shrink = 0.0 if prices.has_cuts else _SHRINK
-        found = self._pass(prices, prices.plain, below, completions, True, shrink)
-        least = max(least, found.least)
-        if prices.has_cuts and found.complete and len(found.ends):
-            found = self._pass(prices, prices.memory, below, found.completions(), False, _SHRINK)
-        return found, max(least, found.least)
-
-    def _pass(
-        self,
-        prices: _Prices,
-        memory: Memory,
-        threshold: float,
-        completions: Completions,
-        backwards: bool,
-        shrink: float = 0.0,
-        budget: float = _BUDGET,
-    ) -> Pass:
+    def _search_quickly(self, prices: _Prices, below: float, backwards: bool) -> Pass:
+        """A label must be cheaper than all before it at its stop."""
         arcs = prices.graph.arcs(prices.usable, prices.costs, backwards)
         return self._labeller.run(
-            prices.graph,
-            arcs,
-            memory,
-            threshold,
-            budget,
-            completions=completions,
-            order=prices.order,
-            shrink=shrink,
+            prices.graph, arcs, prices.memory, below, _BUDGET, dominance=BY_COST
         )
 
-    def _rough_completions(self, prices: _Prices, threshold: float) -> tuple[Completions, float]:
-        """From the start, with one resource, and with only the closest stops in mind."""
-        graph = prices.graph.only(prices.order)
-        if graph.most_stops()[1] == math.inf:
-            return NO_COMPLETIONS, -math.inf
-        arcs = graph.arcs(prices.usable, prices.costs, backwards=False)
-        memory = _without_cuts(self.neighbours & self._closest)
-        found = self._labeller.run(graph, arcs, memory, threshold, _BUDGET / 10)
-        return found.completions([prices.order]) if found.complete else NO_COMPLETIONS, found.least
+    def _search_fully(self, prices: _Prices, below: float, shrink: float, budget: float) -> Pass:
+        graph, labeller, before = prices.graph, self._labeller, self.work
+        (low, high), share = (
+            graph.span(graph.tightest[0], backwards=True),
+            self._halfway[prices.kind],
+        )
+        reach = low + share * (high - low)
+        arcs = graph.arcs(prices.usable, prices.costs, backwards=True)
+        arcs.limits[:, arcs.main] = arcs.limits[:, arcs.main].clip(max=reach)
+        half = labeller.run(
+            graph,
+            arcs,
+            prices.memory,
+            below,
+            budget / 2,
+            completions=self._rough(prices, below, False),
+        )
+        between = self.work
+        if half.complete:
+            completions, rough = half.completions(reach), self._rough(prices, below, True)
+            if rough is not None:
+                completions = completions._replace(least=np.maximum(completions.least, rough.least))
+            arcs = graph.arcs(prices.usable, prices.costs, backwards=False)
+            found = labeller.run(
+                graph,
+                arcs,
+                prices.memory,
+                below,
+                budget / 2,
+                completions=completions,
+                shrink=shrink,
+            )
+        is_lopsided = between - before > self.work - between
+        self._halfway[prices.kind] = float(
+            np.clip(share + _SHIFT * (-1 if is_lopsided else 1), 0.1, 0.9)
+        )
+        return found if half.complete else half
+
+    def _rough(self, prices: _Prices, below: float, backwards: bool) -> Completions | None:
+        """All the way, with only the closest stops in mind. With two values that is too slow."""
+        if len(prices.graph.totals) > 2:
+            return None
+        arcs = prices.graph.arcs(prices.usable, prices.costs, backwards)
+        found = self._labeller.run(prices.graph, arcs, self._short_memory, below, _BUDGET / 10)
+        return found.completions() if found.complete else None
 
     def narrow(self, duals: Floats, gap: float) -> Ints | None:
         """Drop the arcs of no route within the `gap`, and list those routes if they are few enough.
 
         Of the routes of one type through the same stops, only the cheapest is listed.
         """
+        self.heed_all_rules()
         parts: list[Ints | None] = []
         until = self.work + _LISTING[0] + _LISTING[1] * self.work
         for kind, prices in enumerate(self._prices(duals)):
-            completions, _ = self._rough_completions(prices, gap)
-            found = self._pass(
-                prices, prices.plain, gap, completions, True, budget=until - self.work
-            )
-            if found.complete:
-                self._usable[kind] = found.used()
-                found = self._pass(
-                    prices, prices.memory, gap, found.completions(), False, budget=until - self.work
-                )
+            found = self._search_fully(prices, gap, 0.0, 2 * (until - self.work))
             if not found.complete:
                 return None
             self._usable[kind] = self._usable[kind] & found.used()
@@ -207,7 +221,6 @@ class RoutePricer:
             budget,
             completions=completions,
             dominance=BY_SET,
-            order=prices.order,
             most_labels=_LISTING_LABELS,
         )
         if not found.complete:
@@ -280,15 +293,6 @@ def _nearest(rows: RouteRows, count: int) -> Mask:
     nearest = np.zeros(apart.shape, bool)
     np.put_along_axis(nearest, np.argsort(apart, axis=1, kind="stable")[:, :count], True, 1)
     return np.pad(np.pad(nearest, ((0, 0), (1, 1))), ((1, 1), (0, 0)), constant_values=True)
-
-
-def _tightest(graph: Graph) -> int:
-    """The time, if windows are narrow, or else the value that allows the fewest stops."""
-    if graph.times:
-        widths = np.nansum(graph.closes - graph.opens, axis=1)
-        if 2 * widths[1:-1].mean() < graph.closes[-1, 0] - graph.opens[0, 0]:
-            return READY
-    return 1 + int(graph.most_stops(typical=True)[1:].argmin())
 
 
 def _cheapest_arcs(prices: _Prices, count: int) -> Mask:

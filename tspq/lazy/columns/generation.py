@@ -9,14 +9,15 @@ from scipy import sparse
 
 from tspq.arrays import Floats, Mask
 from tspq.backends.highs.master import MasterLp, Optimum
-from tspq.lazy.columns.columns import Coefficients, Columns, Pricer
+from tspq.lazy.columns.columns import Coefficients, Columns, Priced, Pricer
 from tspq.runtime.run import Run
 
 _USUAL_COST = 100.0  # of a column, as the LP solver sees it
 _TOLERANCE = 1e-8  # of a usual cost; a reduced cost nearer to 0 than this is the solver's noise
 _ROUNDING = 1e-13  # of a bound, relative to the size of its terms
-_SMOOTHING = 0.7  # the weight of the last duals that were priced
-_LESS_SMOOTHING = 0.35  # after a search whose columns do not help the LP
+_SMOOTHING = 0.8  # the weight of the last duals that were priced
+_LESS_SMOOTHING = 0.4  # after a search whose columns do not help the LP
+_UNPROVEN = 250  # LPs after which a full search is due, for the sake of a bound
 _COLUMNS_PER_ROW = 12  # that the LP may hold before the dearer half leaves
 _USED = 1e-7
 
@@ -61,43 +62,48 @@ class ColumnGeneration:
 
         `hear` gets the best bound after each search, and says whether that is enough.
         """
-        self.proof, effort = None, 0
+        self.proof, effort, due = None, 0, self.iterations + _UNPROVEN
+        full = pricer.efforts - 1
         while (solved := self._lp.solve()) is not None:
             self.iterations += 1
             self.optimum = Optimum(solved.value, solved.x[1:], self._signed(solved.duals))
+            if self.iterations > due:  # this far from the end, the pricer may well give up
+                due += self.iterations
+                self._search(pricer, self._centre, full)
             weight, found = _SMOOTHING, None
             while found is None:
-                is_full = effort == pricer.efforts - 1
-                duals = weight * self._centre + (1 - weight) * self.optimum.duals
-                priced = pricer.price(duals, effort, self._below)
-                self._centre = duals
-                self._certify(duals, priced.least)
+                self._centre = weight * self._centre + (1 - weight) * self.optimum.duals
+                priced = self._search(pricer, self._centre, effort)
                 if hear(self.proof.bound if self.proof else -math.inf):
                     return True
                 found = self._helpful(priced.columns)
-                if self._run.over() or (found is None and is_full and priced.least == -math.inf):
+                if self._run.over() or (effort == full and priced.least == -math.inf):
                     return False
-                if found is None and not weight and is_full:
-                    return True
-                if found is None and not weight:
-                    effort += 1
-                elif found is None:
+                if effort == full:
+                    due = self.iterations + _UNPROVEN
+                if found is None and weight:
                     weight = max(weight - _LESS_SMOOTHING, 0) if len(priced.columns) else 0.0
+                elif found is None and effort == full:
+                    return True
+                elif found is None:
+                    effort += 1
             self._drop_dear_columns()
             self.add_columns(found)
             effort = max(effort - 1, 0)
         return False
 
-    def _signed(self, duals: Floats) -> Floats:
+    def _search(self, pricer: Pricer, duals: Floats, effort: int) -> Priced:
+        priced = pricer.price(duals, effort, self._below)
         side = np.where(duals > 0, self.lower, self.upper)
-        return np.where(np.isfinite(side), duals, 0.0)
-
-    def _certify(self, duals: Floats, least: float) -> None:
-        side = np.where(duals > 0, self.lower, self.upper)
-        terms = np.append(duals * np.where(duals != 0, side, 0), least)
+        terms = np.append(duals * np.where(duals != 0, side, 0), priced.least)
         bound = float(terms.sum() - _ROUNDING * np.abs(terms).sum())
         if bound > (self.proof.bound if self.proof else -math.inf):
             self.proof = Certificate(bound, duals)
+        return priced
+
+    def _signed(self, duals: Floats) -> Floats:
+        side = np.where(duals > 0, self.lower, self.upper)
+        return np.where(np.isfinite(side), duals, 0.0)
 
     def _helpful(self, offered: Columns) -> Columns | None:
         """The new ones, if any of them would lower the LP's value."""

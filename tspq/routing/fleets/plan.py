@@ -33,6 +33,7 @@ class FleetPlan:
     unbounded: str | None = None  # why an exact backend gives no bound
     pool: int | None = None  # the size of one that PyVRP fills, in place of pricing
     may_use_routes: bool = False  # if the two-index model's bound proves weak
+    is_brief: bool = False  # whether it ends after the heuristic's first search
 
 
 def plan_fleet(

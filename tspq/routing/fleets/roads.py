@@ -11,8 +11,10 @@ from tspq.instances.fleets.vehicles import Route
 from tspq.instances.trip import Trip
 from tspq.reductions.closure import Approaches, Closure
 from tspq.routing.answer import Answer
-from tspq.routing.approaches import Driving, solve_legally
+from tspq.routing.approaches import Driving, Solve, solve_legally
 from tspq.runtime.run import Run
+
+Search = Callable[[Fleet], Answer]
 
 _MOST_APPROACHES = 1000  # combinations to try, where the cheapest comes too late
 
@@ -41,11 +43,17 @@ def trips(fleet: Fleet, routes: Sequence[Route]) -> list[list[int]]:
 
 
 class _FleetDriving(Driving):
-    def __init__(self, fleet: Fleet, closure: Closure) -> None:
+    def __init__(self, fleet: Fleet, closure: Closure, briefly: Search | None = None) -> None:
         super().__init__(closure)
-        self._fleet = fleet
+        self._fleet, self._briefly = fleet, briefly
         has_range = any(kind.max_distance < math.inf for kind in fleet.types)
         self.is_fragile = fleet.windows is not None or has_range
+
+    def safe_answer(self, solve: Solve) -> tuple[Answer, bool]:
+        """A brief search leaves the time to the one over all approaches, which has a true bound."""
+        if self._briefly is None:
+            return super().safe_answer(solve)
+        return self._briefly(with_true_costs(self._fleet, self.closure, None)), True
 
     def paths(self, answer: Answer) -> list[list[int]] | None:
         return None if answer.routes is None else trips(self._fleet, answer.routes)
@@ -56,7 +64,7 @@ class _FleetDriving(Driving):
 
 
 def search_on_roads(
-    fleet: Fleet, closure: Closure, search: Callable[[Fleet], Answer], run: Run
+    fleet: Fleet, closure: Closure, search: Search, briefly: Search | None, run: Run
 ) -> tuple[Answer, Approaches]:
     """`search` gets the fleet with its true costs, once for each way in to the stops it tries."""
     if fleet.lengths is not None:  # the roads only draw the way
@@ -68,7 +76,7 @@ def search_on_roads(
 
     if fleet.partial and closure.lossy:  # the costs of plans that serve other orders do not compare
         return solve(closure.first).unproven(), closure.first
-    return solve_legally(_FleetDriving(fleet, closure), solve, run)
+    return solve_legally(_FleetDriving(fleet, closure, briefly), solve, run)
 
 
 def best_approaches(fleet: Fleet, closure: Closure, routes: Sequence[Route]) -> Approaches:

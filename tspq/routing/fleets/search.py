@@ -87,6 +87,8 @@ class _FleetSolve:
             self._begin()
             if plan.driver is None or plan.formulation is None:
                 self._alone(plan.unbounded)
+            elif plan.is_brief:
+                self._helper()
             elif plan.formulation == ROUTES:
                 self._by_routes(plan.driver)
             else:

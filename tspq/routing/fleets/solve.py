@@ -25,9 +25,16 @@ def solve_fleet(fleet: Fleet, choices: Choices, run: Run) -> Result:
     def search(costed: Fleet) -> Answer:
         return search_routes(costed, partial(_plan, fleet, choices, run), choices, run, start)
 
-    closure, taken = None, Approaches()
+    def search_briefly(costed: Fleet) -> Answer:
+        def planned() -> FleetPlan:
+            return replace(_plan(fleet, choices, run), is_brief=True)
+
+        return search_routes(costed, planned, choices, run, start)
+
+    closure, taken, briefly = None, Approaches(), None
     if fleet.network is not None:  # so that nothing is refused after the work on the map
-        _plan(fleet, choices, run)
+        plan = _plan(fleet, choices, run)
+        briefly = search_briefly if plan.heuristic and plan.formulation and not plan.pool else None
     start: list[Route] | None = None
     with run.active(), run.phase("build"):
         closure = closure_of(fleet)
@@ -40,7 +47,7 @@ def solve_fleet(fleet: Fleet, choices: Choices, run: Run) -> Result:
     elif closure is None:  # the run has ended meanwhile
         answer = Answer(status="no_solution", backend=choices.backend_name)
     else:
-        answer, taken = search_on_roads(fleet, closure, search, run)
+        answer, taken = search_on_roads(fleet, closure, search, briefly, run)
     if answer.routes is not None:
         answer = replace(answer, routes=named(fleet, answer.routes, like=start or ()))
     return fleet_result(fleet, answer, closure, taken, run)
