@@ -1,4 +1,4 @@
-"""Fleets with further rules, beside PyVRP called directly and VROOM; and a very large day."""
+"""Fleets with further rules, beside PyVRP called directly and VROOM; and days of our own."""
 
 import argparse
 import csv
@@ -22,7 +22,9 @@ from tspq.instances.fleets.vehicles import Route
 _THOUSANDTHS = 1000  # in which the peers count
 _HUNDREDFOLD = "HFVRP"  # the files whose costs are 100 times the published
 _LONG_ENOUGH = 10**9  # VROOM's times have 32 bits
-_LARGE_DAY = 10_000  # stops
+_LARGE_DAY, _ROAD_DAY = 10_000, 70  # stops
+# The hours of a window, the minutes of a service, and the capacity of the smaller van.
+_ROAD_DAYS = ((2, 10, 500), (3, 10, 500), (4, 5, 750), (5, 10, 1000))
 
 Figures = tuple[float | None, float | None, float]  # the cost, the bound and the seconds
 
@@ -166,6 +168,27 @@ def write_large_day(folder: Path) -> tuple[Path, Path]:
     return stops, vans
 
 
+def road_day(hours: int, service: int, size: int, limit: float) -> tuple[float | None, int]:
+    """The gap and the vehicles, for random orders at the bus stops of Addison County."""
+    roads, random = (
+        next(iter(published("fleets"))).parents[1] / "roads",
+        np.random.default_rng(hours),
+    )
+    places = tspq.read(roads / "addison-gtfs.zip").points
+    places = places[(places[:, 0] > 43.85) & (places[:, 0] < 44.25)]  # those on the map
+    rows = ["name,lat,lon,kg,window,service", "Depot,44.0153,-73.1673,,07:00-18:00,"]
+    for number, (north, east) in enumerate(random.permutation(places)[:_ROAD_DAY]):
+        load, opens = random.integers(10, 120), random.integers(8, 18 - hours)
+        rows.append(f"order {number},{north},{east},{load},{opens}:00-{opens + hours}:00,{service}")
+    with TemporaryDirectory() as folder:
+        (stops := Path(folder, "orders.csv")).write_text("\n".join(rows))
+        start = time.perf_counter()
+        network = tspq.read(stops, roads=roads / "addison.osm.gz")
+    vans = [{"count": 4, "capacity": size}, {"count": 3, "capacity": 2 * size}]
+    result = tspq.solve(network, fleet=vans, time_limit=limit - (time.perf_counter() - start))
+    return result.gap, len(result.routes or ())
+
+
 def large_day(limit: float) -> tuple[float | None, int, float]:
     """Its cost, its vehicles, and the seconds with reading."""
     with TemporaryDirectory() as folder:
@@ -197,7 +220,7 @@ def _text(figures: Figures | None, best: float) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks days", description=__doc__)
-    parser.add_argument("names", nargs="*", help="such as PR01, or large for 10,000 stops")
+    parser.add_argument("names", nargs="*", help="such as PR01; roads; or large for 10,000 stops")
     parser.add_argument("--seconds", type=float, default=60.0, help="for each run")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
     given = parser.parse_args()
@@ -211,6 +234,10 @@ def main() -> None:
                 for name in given.methods
             )
             line([path.stem, f"{best:.8g}", *(_text(figures, scale * best) for figures, _ in runs)])
+    for day in _ROAD_DAYS if "roads" in given.names or not given.names else ():
+        (gap, vehicles), _ = measured(road_day, *day, given.seconds, seconds=patience)
+        proven = "no bound" if gap is None else f"a gap of {gap:.1%}"
+        print(f"\nOn roads, with windows of {day[0]} h: {vehicles} vehicles, {proven}", flush=True)
     if "large" in given.names or not given.names:
         (cost, vehicles, seconds), peak = measured(large_day, given.seconds, seconds=patience)
         print(

@@ -4,7 +4,9 @@ import argparse
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from tspq.instances.fleets.vehicles import Route
 _FIRST_26 = {"C101": 191.3, "R101": 617.1, "RC101": 461.1}  # the published optima
 _TENTHS = 10  # in which the peers count, since Solomon's distances have one decimal
 _REACHED = 1e-6
+_POOL_CALLS = 200
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,17 @@ def sa(case: Case, limit: float) -> Figures:
     """It stops at the optimum."""
     options = {"target": case.optimum + _REACHED}
     result = tspq.solve(case.instance(), "sa", time_limit=limit, seed=1, options=options)
+    return Figures(result.cost, result.seconds["total"])
+
+
+def over_a_pool(backend: str, case: Case, limit: float) -> Figures:
+    """With the formulation routes, whose pool PyVRP fills. It is not told the optimum."""
+    terms: dict[str, Any] = {
+        "formulation": "routes",
+        "seed": 1,
+        "options": {"max_calls": _POOL_CALLS},
+    }
+    result = tspq.solve(case.instance(), backend, time_limit=limit, **terms)
     return Figures(result.cost, result.seconds["total"])
 
 
@@ -156,19 +170,24 @@ METHODS: dict[str, Callable[[Case, float], Figures]] = {
     "pyvrp": pyvrp,
     "cp-sat": cp_sat,
 }
+OVER_A_POOL: dict[str, Callable[[Case, float], Figures]] = {
+    f"{name}-routes": partial(over_a_pool, name) for name in ("sa", "qpu-sim", "descent", "random")
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks fleets", description=__doc__)
     parser.add_argument("names", nargs="*", help="such as A-n32-k5, or R101.25 for 25 customers")
     parser.add_argument("--seconds", type=float, default=30.0, help="for each run")
-    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
+    parser.add_argument(
+        "--methods", nargs="+", choices=[*METHODS, *OVER_A_POOL], default=list(METHODS)
+    )
     given = parser.parse_args()
     cases = [case for case in _cases() if case.name in given.names or not given.names]
     heading(["Instance", "Optimum", *given.methods], ["highspy", "pyvrp", "ortools"])
     for case in cases:
         cells = []
-        for method in (METHODS[name] for name in given.methods):
+        for method in ({**METHODS, **OVER_A_POOL}[name] for name in given.methods):
             figures, _ = measured(method, case, given.seconds, seconds=3 * given.seconds + 60)
             cells.append("" if figures is None else figures.text(case.optimum))
         line([case.name, f"{case.optimum:g}", *cells])

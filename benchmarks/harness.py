@@ -41,7 +41,7 @@ def measured(function: Callable[..., Any], *arguments: Any, seconds: float) -> t
     """What `function` returns in a new process, or None if it was killed; and the peak MiB."""
     ending = isolated(function, *arguments, seconds=seconds, bare=True)
     if ending.failure == "crashed":
-        sys.exit(f"{function.__name__} failed: {ending.error}")
+        sys.exit(f"{getattr(function, '__name__', function)} failed: {ending.error}")
     return ending.value, ending.peak_mib or 0.0
 
 

@@ -41,7 +41,10 @@ def test_the_day_goes_from_a_workbook_to_the_drivers_sheets(command, data, monke
     monkeypatch.chdir(tmp_path)
     Path("models").symlink_to(ROOT / "models")
     Path("addison.osm.gz").symlink_to(data / "roads/addison.osm.gz")
-    printed, flags = command(*typed("day.md")[:-1]).out, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    printed, flags = (
+        command(*typed("day.md")[:-1]).out,
+        doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE,
+    )
     assert doctest.OutputChecker().check_output(example("day.md", "text"), printed, flags), printed
     assert "Pick up 200 kg + 8 crates" in Path("sheets/Van-2.html").read_text()
     assert "<trkpt" in Path("sheets/Cooler.gpx").read_text()

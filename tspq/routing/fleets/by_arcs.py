@@ -12,9 +12,13 @@ from tspq.routing.model_search import ModelSearch
 from tspq.runtime.run import Run
 
 _LINKS_PER_SECOND = 8000  # of a model that is built, translated and solved once as an LP
-_LONG_ROUTES = 16  # stops on average, from which labelling is the slower way without windows
-# After so many nodes, the tree is unlikely to close a gap wider than this share.
+# Stops on a route, without windows: labelling is quick up to the first, and slow past the second.
+_SHORT_ROUTES, _LONG_ROUTES = 9, 16
+_FEW_ORDERS = 50  # for which the tree closes even a wide gap soon
+# After so many nodes, the tree is unlikely to close a gap wider than this share. The second list is
+# for where it is likely to be the quicker way.
 _HOPELESS = ((2, 0.02), (20, 0.01), (150, 0.005), (1000, 0.0))
+_HOPELESS_AT_LAST = ((100, 0.01), (400, 0.005), (2000, 0.0))
 
 
 def too_large(fleet: Fleet, reach: Reach, driver: Driver, run: Run) -> str | None:
@@ -44,10 +48,15 @@ class ArcModel(ModelSearch):
         search, fleet, routes = self.search, self._incumbent.fleet, self._incumbent.routes
         if not routes or search.finished:
             return False
-        if fleet.windows is None and len(fleet.orders) > _LONG_ROUTES * len(routes):
+        length = len(fleet.orders) / len(routes) if fleet.windows is None else 0
+        if length > _LONG_ROUTES:
             return False
+        is_promising = length > _SHORT_ROUTES or len(fleet.orders) < _FEW_ORDERS
         gap, size = search.value - search.bound, abs(search.value)
-        return any(search.work.nodes >= nodes and gap > share * size for nodes, share in _HOPELESS)
+        return any(
+            search.work.nodes >= nodes and gap > share * size
+            for nodes, share in (_HOPELESS_AT_LAST if is_promising else _HOPELESS)
+        )
 
     def _incumbent_values(self) -> Floats | None:
         if (routes := self._incumbent.routes) is None:
