@@ -171,6 +171,12 @@ def bench_reading(session: nox.Session) -> None:
 
 
 @nox.session
+def bench_model_files(session: nox.Session) -> None:
+    """Describe large MPS files, beside highspy's reader."""
+    _script(session, "model_files")
+
+
+@nox.session
 def bench_limits(session: nox.Session) -> None:
     """Time whole commands against their limits and signals, on large and on hostile files."""
     _script(session, "limits")

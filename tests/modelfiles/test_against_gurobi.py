@@ -39,7 +39,10 @@ def ours(parsed):
         "maximise": parsed.maximise,
         "objective": terms(parsed.objective),
         "columns": {c.name: (c.lower, c.upper, c.integer) for c in parsed.columns},
-        "rows": {row.name: (row.lower, terms(row.body), row.upper) for row in parsed.rows},
+        "rows": {
+            row.name: (row.lower, terms(parsed.body(k)), row.upper)
+            for k, row in enumerate(parsed.rows)
+        },
         "sets": [(s.level, {names[at] for at in s.weights}) for s in parsed.special_sets],
     }
 

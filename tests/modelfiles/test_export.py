@@ -138,7 +138,7 @@ def test_numbers_of_any_size_are_written_exactly(tmp_path, suffix, reader, seed)
     assert [(column.lower, column.upper) for column in parsed.columns[:20]] == bounds
     assert parsed.objective.linear.pop(20, parsed.objective.constant) == constant
     assert parsed.objective.linear == dict(enumerate(costs))
-    assert [(row.body.linear, row.upper) for row in parsed.rows] == [
+    assert [(parsed.body(k).linear, row.upper) for k, row in enumerate(parsed.rows)] == [
         (dict(enumerate(weights)), side)
     ]
 

@@ -240,8 +240,8 @@ class Script:
         """What `load` had to guess about the file."""
         return []
 
-    def load(self, file: Path) -> Any:
+    def load(self, file: Path, in_pyomo: bool = True) -> Any:
         with redirect_stdout(sys.stderr):  # what the file prints is not our answer
-            model = read_model(file, self.model_name, self.data or ())
+            model = read_model(file, self.model_name, self.data or (), in_pyomo)
         self.warnings.extend(file_warnings(model))
         return model

@@ -21,7 +21,7 @@ def info(
         from tspq.lazy.sizes import describe_model
 
         options = shared.settings(method.option)
-        model = script.load(file)
+        model = script.load(file, in_pyomo=False)
         facts = describe_model(model, backend, method.strategy, method.encoding, options)
         if facts["model"] == "unknown":  # as Pyomo calls a model without a name
             facts["model"] = file.stem

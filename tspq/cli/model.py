@@ -46,14 +46,17 @@ def model(
         run = Run(time_limit, progress, startup_seconds())
         with run.phase("load"):
             from tspq.lazy.outcome import Outcome, keywords_of
-            from tspq.lazy.solve import checked_driver, solve_without_loading
+            from tspq.lazy.solve import checked_driver, solve_arrays, solve_without_loading
             from tspq.modelfiles.script import blamed_on
+            from tspq.translate.array_model import ArrayModel
 
         driver = checked_driver(backend, strategy, encoding, seed, shared.settings(option), run)
-        loaded = shared.read_in_time(run, file, lambda: script.load(file))
+        loaded = shared.read_in_time(run, file, lambda: script.load(file, in_pyomo=explain))
         why = None
         if loaded is None:
             outcome = Outcome(**keywords_of(driver.info(None, run)))
+        elif isinstance(loaded, ArrayModel):
+            outcome = in_file_terms(loaded, solve_arrays(loaded, driver, run, solutions))
         else:
             with blamed_on(file):
                 outcome, _ = solve_without_loading(loaded, driver, run, solutions=solutions)

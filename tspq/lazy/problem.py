@@ -1,6 +1,5 @@
 """A Pyomo model and its separators, made ready for a search."""
 
-import math
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -10,11 +9,8 @@ import pyomo.core as pyo
 from tspq.arrays import Floats
 from tspq.errors import InputError
 from tspq.lazy import kept_cuts
-from tspq.lazy.driver import Driver
-from tspq.lazy.next_best import NextBest
-from tspq.lazy.outcome import Solution
+from tspq.lazy.ranking import Ranking
 from tspq.lazy.search.search import Search
-from tspq.lazy.search.shortlist import Shortlist
 from tspq.lazy.separators import (
     BoundArrays,
     BoundRule,
@@ -35,7 +31,7 @@ _NAMES_SHOWN = 5  # in a warning
 _ROUNDING = 1e-5  # MIP solvers leave values this far from whole, which deserves no warning
 
 
-class Problem:
+class Problem(Ranking):
     """The `search` over a model, and the way from its best point back into the model."""
 
     def __init__(
@@ -57,25 +53,11 @@ class Problem:
                 else BoundRule(compiled, block, each)
                 for block, each in found
             ]
-            self.search = Search(compiled.program, separators, run)
-            self.search.callbacks.on_progress = self._show_progress
+            search = Search(compiled.program, separators, run)
+            super().__init__(search, len(compiled.variables), compiled.values)
             self.stored_cuts: list[Any] = []
-            self.proven_order: list[Floats] = []  # the solutions whose rank is proven
             self._origins: dict[object, Callable[[], kept_cuts.Yielded]] = {}
             self._before = [variable.value for variable in compiled.variables]
-
-    def _show_progress(self) -> None:
-        self.show(self.search.value, self.search.proven_bound())
-
-    def show(self, best: float, bound: float | None) -> None:
-        """Report these values of the program's objective as the solve's progress."""
-        values = {"best": best, "bound": bound}
-        news = {
-            key: self.search.program.model_objective(value)
-            for key, value in values.items()
-            if value is not None and math.isfinite(value)
-        }
-        self.search.run.report(**news)
 
     def warm_start(self) -> Floats | None:
         """Make the variables' values the search's `start`, and try that as a solution.
@@ -133,52 +115,9 @@ class Problem:
             for variable, value in zip(self.compiled.variables, self._before, strict=True):
                 variable.set_value(value, skip_validation=True)
 
-    def has_solution(self) -> bool:
-        return self.search.best is not None
-
     def load_best(self) -> None:
         if self.search.best is not None:
             self.compiled.load_solution(self.search.best)
-
-    def keep_runners_up(self, solutions: int) -> None:
-        """Before the search: so many are wanted, which differ in the model's integer variables."""
-        search = self.search
-        columns = np.flatnonzero(search.program.integer[: len(self.compiled.variables)])
-        search.shortlist = Shortlist(search.program, columns, solutions)
-        search.cuts.kept = search.cuts.kept or []
-
-    def prove_runners_up(self, driver: Driver) -> None:
-        """After the search of an exact backend."""
-        search = self.search
-        if search.best is None or not search.finished:
-            return
-        self.proven_order = [search.best]
-        if search.shortlist is not None:
-            following = NextBest(search, search.shortlist, driver)
-            with search.run.phase("solve"):
-                following.prove(self.proven_order)
-            if not following.complete:
-                search.run.warn(f"only the first {len(self.proven_order)} solutions are proven")
-
-    def points(self) -> list[Floats]:
-        """The solutions, the best first. Those that are proven come before any others."""
-        search, shortlist = self.search, self.search.shortlist
-        if search.best is None or shortlist is None:
-            return [] if search.best is None else [search.best]
-        distinct: dict[bytes, Floats] = {}
-        for x in (search.best, *self.proven_order, *shortlist.points):
-            distinct.setdefault(shortlist.key(x), x)
-        wanted = [
-            x for x in distinct.values() if search.program.objective(x[None]) <= search.ceiling
-        ]
-        return wanted[: shortlist.size]
-
-    def solutions(self) -> list[Solution]:
-        program = self.search.program
-        return [
-            Solution(program.model_objective(program.exact_objective(x)), self.compiled.values(x))
-            for x in self.points()
-        ]
 
     def remember_cuts(self) -> None:
         """Before the search, if `store_cuts` is to follow it."""

@@ -1,7 +1,7 @@
 """The size of a model on a backend, before any lazy cut."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from tspq.backends.sampling import Sampler
@@ -9,11 +9,31 @@ from tspq.lazy.driver import Driver
 from tspq.lazy.outcome import FORMAT
 from tspq.lazy.search.search import Search
 from tspq.lazy.separators import find_separators, is_fractional
+from tspq.program.program import Program
 from tspq.runtime.options import Options
 from tspq.runtime.run import Run
+from tspq.translate.array_model import ArrayModel
 from tspq.translate.compile import Compiled
 from tspq.translate.penalties.base import Encoding
 from tspq.translate.size import Size, parts_of
+
+
+@dataclass(frozen=True)
+class Stated:
+    """A model's program. The `model` is held, since the rows lose their names without it."""
+
+    model: Any
+    name: str
+    program: Program
+    separators: list[Any]
+
+    @classmethod
+    def of(cls, model: Any) -> "Stated":
+        if isinstance(model, ArrayModel):
+            return cls(model, model.name, model.program, [])
+        program = Compiled(model).program
+        separators = [each for _, each in find_separators(model, ())]
+        return cls(model, model.local_name, program, separators)
 
 
 def describe_model(
@@ -22,23 +42,21 @@ def describe_model(
     given = Options(options)
     driver = Driver(backend, strategy, encoding, 0, given)
     given.finish()
-    compiled = Compiled(model)
+    stated = Stated.of(model)
     return {
         "format": FORMAT,
-        "model": model.local_name,
+        "model": stated.name,
         "backend": driver.backend.name,
         "encoding": driver.backend.encoding,
-        "variables": compiled.program.width,
-        "constraints": len(compiled.program.rows),
-        "lazy": bool(find_separators(model, ())),
-        **qubo_sizes(driver, lambda: model, compiled),
+        "variables": stated.program.width,
+        "constraints": len(stated.program.rows),
+        "lazy": bool(stated.separators),
+        **qubo_sizes(driver, lambda: stated),
         "warnings": [],
     }
 
 
-def qubo_sizes(
-    driver: Driver, build: Callable[[], Any], compiled: Compiled | None = None
-) -> dict[str, Any]:
+def qubo_sizes(driver: Driver, build: Callable[[], Stated]) -> dict[str, Any]:
     """Of the first QUBO, if the backend takes one. A fixed encoding's is split by constraint.
 
     A paid backend adds its quote.
@@ -47,12 +65,11 @@ def qubo_sizes(
     if driver.sampled is None or not isinstance(backend, Sampler):
         if not backend.paid:
             return none
-        compiled = compiled or Compiled(build())  # which keeps the rows' names alive
-        return none | backend.quote(compiled.program)
-    model = build()
-    compiled = compiled or Compiled(model)
-    whole_search = Search(compiled.program, [], Run())
-    separators = [each for _, each in find_separators(model, ())]
+        stated = build()
+        return none | backend.quote(stated.program)
+    stated = build()
+    separators = stated.separators
+    whole_search = Search(stated.program, [], Run())
     with driver.sampled.reduced(whole_search, bool(separators)) as search:
         if search is None:
             return none

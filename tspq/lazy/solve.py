@@ -9,12 +9,15 @@ from tspq.lazy.driver import UNPROVEN, Driver
 from tspq.lazy.omissions import find_omissions, without_proof
 from tspq.lazy.outcome import Outcome, keywords_of
 from tspq.lazy.problem import Problem
+from tspq.lazy.ranking import Ranking
+from tspq.lazy.search.search import Search
 from tspq.lazy.separators import Function, Rule, Separator, wrapped
 from tspq.lazy.user_heuristics import Heuristic, UserHeuristics, find_heuristics
 from tspq.program.convexity import is_continuous
 from tspq.runtime.keeping import keeping
 from tspq.runtime.options import Options, count
 from tspq.runtime.run import Observer, Run
+from tspq.translate.array_model import ArrayModel
 
 if TYPE_CHECKING:
     from tspq.lazy.earlier import Earlier
@@ -96,18 +99,14 @@ def solve_without_loading(
     """Solve a model and leave its values as they were. The problem is None if time ran out."""
     if keep_cuts:
         kept_cuts.require_name(model)
-    wanted = Options({"solutions": solutions}).take("solutions", count, 1)
+    wanted = _wanted(solutions)
     problem, own, earlier_warnings = None, None, 0
     try:
         with run.active():
             problem = Problem(model, run, separators, None if earlier is None else earlier.changes)
             if keep_cuts:
                 problem.remember_cuts()
-            elif is_continuous(problem.search.program):  # its duals need them
-                problem.search.cuts.kept = []
-            if wanted > 1:
-                problem.keep_runners_up(wanted)
-            problem.search.callbacks.on_estimate = problem.show
+            _prepare(problem, wanted)
             if heuristics := find_heuristics(model, heuristic):
                 own = UserHeuristics(problem.compiled, problem.search, heuristics)
                 problem.search.callbacks.heuristic = own
@@ -119,10 +118,7 @@ def solve_without_loading(
                 if partial is not None and isinstance(driver.backend, MipSolver):
                     driver.backend.suggest(problem.search.program, partial)
                 earlier_warnings = len(run.warnings)
-            with run.salvaging(problem.has_solution):
-                driver.drive(problem.search)
-                if driver.backend.exact:
-                    problem.prove_runners_up(driver)
+            _drive(problem, driver)
     finally:
         if problem is not None:
             problem.restore()
@@ -131,34 +127,75 @@ def solve_without_loading(
     search = problem.search
     if earlier is not None:
         earlier.keep(problem)
-    if search.best is not None and search.value > search.ceiling:
-        search.forget_best()
-    explained = run.stopped or len(run.warnings) > earlier_warnings
-    if driver.backend.exact and not (search.finished or explained):
-        run.warn(UNPROVEN)
+    _settle(search, driver, earlier_warnings)
     if problem.start_is_best():
         search.work.details["found_by"] = "warmstart"
-    elif search.incumbent.found_by is not None:
-        search.work.details["found_by"] = search.incumbent.found_by
     if own is not None and (complaint := own.complaint()):
         run.warn(complaint)
     if keep_cuts:
         problem.store_cuts()
     for text in (omissions := find_omissions(model)):
         run.warn(f"nothing is proven, since the model lacks a rule of its file: {text}")
-    ranked = problem.solutions()
+    return _outcome(problem, driver, solutions, len(omissions)), problem
+
+
+def solve_arrays(
+    model: ArrayModel, driver: Driver, run: Run, solutions: int | None = None
+) -> Outcome:
+    wanted = _wanted(solutions)
+    ranking = Ranking(Search(model.program, [], run), model.program.width, model.values)
+    with run.active():
+        _prepare(ranking, wanted)
+        _drive(ranking, driver)
+    _settle(ranking.search, driver, earlier_warnings=0)
+    return _outcome(ranking, driver, solutions, omitted=0)
+
+
+def _wanted(solutions: int | None) -> int:
+    return Options({"solutions": solutions}).take("solutions", count, 1)
+
+
+def _prepare(ranking: Ranking, wanted: int) -> None:
+    search = ranking.search
+    if is_continuous(search.program):  # its duals need the cuts
+        search.cuts.kept = []
+    if wanted > 1:
+        ranking.keep_runners_up(wanted)
+    search.callbacks.on_estimate = ranking.show
+
+
+def _drive(ranking: Ranking, driver: Driver) -> None:
+    with ranking.search.run.salvaging(ranking.has_solution):
+        driver.drive(ranking.search)
+        if driver.backend.exact:
+            ranking.prove_runners_up(driver)
+
+
+def _settle(search: Search, driver: Driver, earlier_warnings: int) -> None:
+    """After the search. The run's first so many warnings do not explain a missing proof."""
+    run = search.run
+    if search.best is not None and search.value > search.ceiling:
+        search.forget_best()
+    explained = run.stopped or len(run.warnings) > earlier_warnings
+    if driver.backend.exact and not (search.finished or explained):
+        run.warn(UNPROVEN)
+    if search.incumbent.found_by is not None:
+        search.work.details["found_by"] = search.incumbent.found_by
+
+
+def _outcome(ranking: Ranking, driver: Driver, solutions: int | None, omitted: int) -> Outcome:
+    """`omitted` counts the rules of its file that the model lacks."""
+    search, ranked = ranking.search, ranking.solutions()
     if solutions is not None:
-        proven = min(len(ranked), len(problem.proven_order)) * (not omissions)
-        search.work.details["solutions"] = {"wanted": wanted, "proven": proven}
-    if driver.backend.exact and search.finished and search.best is None and not omissions:
+        proven = 0 if omitted else min(len(ranked), len(ranking.proven_order))
+        search.work.details["solutions"] = {"wanted": _wanted(solutions), "proven": proven}
+    if driver.backend.exact and search.finished and search.best is None and not omitted:
         search.work.details["hint"] = EXPLAIN
     outcome = Outcome(
-        **keywords_of(driver.info(search, run)),
+        **keywords_of(driver.info(search, search.run)),
         objective=search.incumbent.model_objective(),
         values=ranked[0].values if ranked else {},
         solutions=ranked,
         violations=search.misses.violations() if search.best is None else {},
     )
-    if omissions:
-        outcome = without_proof(outcome, search.best is not None, len(omissions))
-    return outcome, problem
+    return without_proof(outcome, search.best is not None, omitted) if omitted else outcome

@@ -9,13 +9,11 @@ from tspq.errors import InputError
 from tspq.files.packing import unpacked_name
 from tspq.files.source import Source, require_readable
 from tspq.modelfiles.limits import model_limits
-from tspq.modelfiles.lp_reader import read_lp
-from tspq.modelfiles.mps_reader import read_mps
 
 if TYPE_CHECKING:
     from tspq.lazy.outcome import Outcome
 
-_READERS = {"lp": read_lp, "mps": read_mps}
+_OF_TEXT = ("lp", "mps")
 _OF_DIMOD = ("cqm", "bqm")
 _WARNINGS, _VALUES = "_tspq_file_warnings", "_tspq_file_values"
 Values = Mapping[str, float]
@@ -26,11 +24,16 @@ def model_format(path: Path) -> str | None:
     if path.name.lower().endswith(".py"):
         return "py"
     name = unpacked_name(path).lower()
-    return next((kind for kind in (*_READERS, *_OF_DIMOD) if name.endswith(f".{kind}")), None)
+    return next((kind for kind in (*_OF_TEXT, *_OF_DIMOD) if name.endswith(f".{kind}")), None)
 
 
-def read_model(path: Path, name: str | None = None, data: Sequence[Path] = ()) -> Any:
-    """A concrete Pyomo model. `name` and `data` are for a Python file, which is run."""
+def read_model(
+    path: Path, name: str | None = None, data: Sequence[Path] = (), in_pyomo: bool = True
+) -> Any:
+    """A concrete Pyomo model. `name` and `data` are for a Python file, which is run.
+
+    Unless `in_pyomo`, a linear LP or MPS file gives an `ArrayModel`, which is far cheaper.
+    """
     if (kind := model_format(path)) is None:
         raise InputError(
             f"{path} is not a .py, .lp or .mps file, nor .cqm or .bqm; for a tour, use tspq solve"
@@ -43,7 +46,7 @@ def read_model(path: Path, name: str | None = None, data: Sequence[Path] = ()) -
         return run_script(path, name, data)
     if name or data:
         raise InputError("--model-name and --data are for a .py file")
-    return _read_dimod(path) if kind in _OF_DIMOD else _read_text(path, kind)
+    return _read_dimod(path) if kind in _OF_DIMOD else _read_text(path, kind, in_pyomo)
 
 
 def _read_dimod(path: Path) -> Any:
@@ -58,12 +61,17 @@ def _read_dimod(path: Path) -> Any:
     return stated.model
 
 
-def _read_text(path: Path, kind: str) -> Any:
+def _read_text(path: Path, kind: str, in_pyomo: bool) -> Any:
+    from pyomo.common.gc_manager import PauseGC
+
     from tspq.modelfiles.builder import build_model
+    from tspq.modelfiles.lp_reader import read_lp
+    from tspq.modelfiles.mps_reader import read_mps
 
     source = Source.open_text(path, model_limits())
-    parsed = _READERS[kind](source)
-    model = build_model(parsed, source)
+    with PauseGC():
+        parsed = read_lp(source) if kind == "lp" else read_mps(source)
+        model = build_model(parsed, source, in_pyomo)
     warnings = parsed.warnings.messages(source.path)
     if source.notes:
         warnings.append(f"{path} is not UTF-8; if names look wrong, save it as UTF-8")

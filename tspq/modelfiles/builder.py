@@ -1,27 +1,60 @@
-"""A Pyomo model from what an LP or MPS file states, since Pyomo itself reads neither."""
+"""A model from what an LP or MPS file states: in arrays, or in Pyomo, which reads neither."""
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from tspq.files.source import Source, quoted
 from tspq.modelfiles.parsed import INFINITY, Column, Expression, ParsedModel, Row
+from tspq.program.rows import Rows
+from tspq.translate.array_model import ArrayModel, Objective, Variables
 from tspq.translate.compile import NAMES
 from tspq.translate.implications import unless
 
 
-def build_model(parsed: ParsedModel, source: Source) -> Any:
+def build_model(parsed: ParsedModel, source: Source, in_pyomo: bool = True) -> Any:
+    """Unless `in_pyomo`, a model of linear rows and plain bounds is an `ArrayModel`."""
     _require_binary_indicators(parsed, source)
     limited: list[Column | Row] = [*parsed.columns, *parsed.rows]
     for each in limited:
         _require_reachable_limits(each, source)
-    with PauseGC():
-        return _Builder(parsed, Path(source.path).stem).model
+    name = Path(source.path).stem
+    if in_pyomo or _needs_translating(parsed):
+        return _Builder(parsed, name).model
+    return _array_model(parsed, name)
+
+
+def _needs_translating(parsed: ParsedModel) -> bool:
+    return (
+        bool(parsed.special_sets or parsed.objective.quadratic)
+        or any(row.rest or row.indicator for row in parsed.rows)
+        or any(column.semicontinuous or _has_no_value(column) for column in parsed.columns)
+    )
+
+
+def _array_model(parsed: ParsedModel, name: str) -> ArrayModel:
+    columns, goal = parsed.columns, parsed.objective
+    variables = Variables(
+        [column.name for column in columns],
+        np.array([column.lower for column in columns], float),
+        np.array([column.upper for column in columns], float),
+        np.array([column.integer for column in columns], bool),
+    )
+    paid, costs = np.fromiter(goal.linear, int), np.fromiter(goal.linear.values(), float)
+    objective = Objective(paid[costs != 0], costs[costs != 0], goal.constant, parsed.maximise)
+    lower = np.array([row.lower for row in parsed.rows], float)
+    upper = np.array([row.upper for row in parsed.rows], float)
+    rows = Rows(parsed.matrix, lower, upper, [name for name, _ in _named_rows(parsed)])
+    rows = rows.select(np.isfinite(lower) | np.isfinite(upper))
+    names = _RowNames()
+    rows = replace(rows, labels=[names.unique(str(label)) for label in rows.labels])
+    return ArrayModel(name, variables, objective, rows)
 
 
 def _require_binary_indicators(parsed: ParsedModel, source: Source) -> None:
@@ -41,11 +74,23 @@ def _require_reachable_limits(limited: Column | Row, source: Source) -> None:
         )
 
 
+class _RowNames:
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+
+    def unique(self, name: str) -> str:
+        """For the next row. An empty or repeated name gets the row's number."""
+        while not name or name in self._taken:
+            name += f"#{len(self._taken) + 1}"
+        self._taken.add(name)
+        return name
+
+
 class _Builder:
     def __init__(self, parsed: ParsedModel, name: str) -> None:
         self.model = pyo.ConcreteModel(name=name)
         self._names: dict[int, str] = {}
-        self._row_names: set[str] = set()
+        self._row_names = _RowNames()
         setattr(self.model, NAMES, self._names)
         self.model.zero = pyo.Param(initialize=0, mutable=True)  # Pyomo refuses a row of numbers
         self.model.x = pyo.Var(range(len(parsed.columns)))
@@ -62,13 +107,14 @@ class _Builder:
             self._names[id(variable)] = column.name
         sense = pyo.maximize if parsed.maximise else pyo.minimize
         self.model.objective = pyo.Objective(expr=self._sum(parsed.objective), sense=sense)
-        for name, row in _named_rows(parsed):
+        for name, number in _named_rows(parsed):
+            row, body = parsed.rows[number], parsed.body(number)
             if row.indicator is None:
-                self._add_row(name, row.lower, row.body, row.upper)
+                self._add_row(name, row.lower, body, row.upper)
             else:
                 switch = self._x[row.indicator.column]
                 excused = 1 - switch if row.indicator.value else switch
-                self._add_all(name, unless(excused, row.lower, self._sum(row.body), row.upper))
+                self._add_all(name, unless(excused, row.lower, self._sum(body), row.upper))
         for at, column in enumerate(parsed.columns):
             if column.semicontinuous:
                 self._add_switch(self._x[at], column)
@@ -85,10 +131,7 @@ class _Builder:
     def _add_all(self, name: str, relations: Iterable[Any]) -> None:
         for relation in relations:
             row = self.model.rows.add(relation)
-            while not name or name in self._row_names:
-                name += f"#{len(self.model.rows)}"
-            self._row_names.add(name)
-            self._names[id(row)] = name
+            self._names[id(row)] = self._row_names.unique(name)
 
     def _add_switch(self, variable: Any, column: Column) -> None:
         """A semi-continuous variable is 0, or within its bounds."""
@@ -113,12 +156,17 @@ class _Builder:
         return sum(products, start=total + body.constant)
 
 
-def _named_rows(parsed: ParsedModel) -> list[tuple[str, Row]]:
-    """Options refer to rows by name: HiGHS's for an unnamed one, or Gurobi's beyond HiGHS."""
-    linear = [row for row in parsed.rows if not row.body.quadratic]
-    quadratic = [(row.name, row) for row in parsed.rows if row.body.quadratic]
+def _named_rows(parsed: ParsedModel) -> list[tuple[str, int]]:
+    """The name and the number of each row, the linear ones first.
+
+    Options refer to rows by name: HiGHS's for an unnamed one, or Gurobi's beyond HiGHS.
+    """
+    rows = parsed.rows
+    quadratic = {k: row.name for k, row in enumerate(rows) if row.rest and row.rest.quadratic}
+    linear = [k for k in range(len(rows)) if k not in quadratic]
     prefix = "R" if quadratic or parsed.special_sets else "HiGHS_R"
-    return [(row.name or f"{prefix}{k}", row) for k, row in enumerate(linear)] + quadratic
+    named = [(rows[k].name or f"{prefix}{place}", k) for place, k in enumerate(linear)]
+    return named + [(name, k) for k, name in quadratic.items()]
 
 
 def _has_no_value(column: Column) -> bool:

@@ -2,6 +2,9 @@
 
 import math
 import re
+from array import array
+
+from scipy import sparse
 
 from tspq.files.source import Source, quoted
 from tspq.modelfiles.lp_tokens import (
@@ -47,6 +50,7 @@ class _Reader:
         self.index = self.model.index
         self.binaries: set[int] = set()
         self.lower_given: set[int] = set()
+        self.weights, self.columns, self.starts = array("d"), array("i"), array("i", [0])
 
     def read(self) -> ParsedModel:
         objective, *others = sections = split_sections(self.source)
@@ -69,6 +73,9 @@ class _Reader:
                     self._row(tokens)
         self._settle_bounds()
         self._warn_of_comments()
+        shape = len(self.model.rows), len(self.model.columns)
+        self.model.matrix = sparse.csr_array((self.weights, self.columns, self.starts), shape)
+        self.model.matrix.eliminate_zeros()
         return self.model
 
     def _require_supported(self, section: Section) -> None:
@@ -98,38 +105,45 @@ class _Reader:
     def _row(self, tokens: Tokens) -> None:
         line = tokens.line
         name = self._label(tokens)
-        row = self._comparison(tokens, name, line)
+        row, terms = self._comparison(tokens, name, line)
         if tokens.skip("->"):
-            terms = row.body.linear
             if list(terms.values()) != [1] or (row.lower, row.upper) not in ((0, 0), (1, 1)):
                 raise self.source.error("an indicator must be a binary = 0 or = 1", line)
             indicator = Indicator(next(iter(terms)), int(row.lower), line)
-            row = self._comparison(tokens, name, line)
+            row, terms = self._comparison(tokens, name, line)
             row.indicator = indicator
         if tokens.text == "<->" or (tokens.text, tokens.following.text) == ("<", "-"):
             raise self.source.error(CONVERSE_INDICATOR.format("<-> or <-"), line)
         if not (tokens.begins_line or _at_label(tokens)):
             raise tokens.unexpected("the end of the line (a right-hand side is one number)")
         self.model.rows.append(row)
+        self.columns.extend(terms)
+        self.weights.extend(terms.values())
+        self.starts.append(len(self.columns))
 
-    def _comparison(self, tokens: Tokens, name: str, line: int) -> Row:
-        """`body <= u`, the same with `>=` or `=`, or JuMP's range `l <= body <= u`."""
+    def _comparison(self, tokens: Tokens, name: str, line: int) -> tuple[Row, dict[int, float]]:
+        """`body <= u`, the same with `>=` or `=`, or JuMP's range `l <= body <= u`.
+
+        Returns the row and its linear terms.
+        """
         stated = [self._leading_limit(tokens)] if _at_range(tokens) else []
-        row = Row(name, line, self._expression(tokens, in_objective=False))
+        row, body = Row(name, line), self._expression(tokens, in_objective=False)
+        if body.quadratic or body.constant:
+            row.rest = Expression({}, body.quadratic, body.constant)
         stated.append((tokens.take(Kind.RELATION, f"+, -, {_RELATION}"), self._limit(tokens)))
         lower, upper = self._sides(stated, "range", line)
         if lower is not None:
             row.lower = lower
         if upper is not None:
             row.upper = upper
-        if row.body.constant:
+        if body.constant:
             self.model.warnings.add(
                 "constant in a row",
                 line,
-                f"the constant {row.body.constant:g} on the left of a constraint was counted; "
+                f"the constant {body.constant:g} on the left of a constraint was counted; "
                 "other readers refuse it, drop it or take it for a name",
             )
-        return row
+        return row, body.linear
 
     def _label(self, tokens: Tokens) -> str:
         if not _at_label(tokens):

@@ -3,10 +3,18 @@
 import math
 import re
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 from tspq.errors import InputError
 from tspq.files.source import Source, number, quoted
-from tspq.modelfiles.mps_records import Section, fixed_fields, needs_fixed_format, split_sections
+from tspq.modelfiles.mps_columns import Columns, Records
+from tspq.modelfiles.mps_records import (
+    Piece,
+    Section,
+    fixed_fields,
+    needs_fixed_format,
+    split_sections,
+)
 from tspq.modelfiles.parsed import (
     CONVERSE_INDICATOR,
     Expression,
@@ -14,6 +22,7 @@ from tspq.modelfiles.parsed import (
     ParsedModel,
     Row,
     SpecialSet,
+    linear_terms,
     read_coefficient,
     read_limit,
 )
@@ -22,7 +31,7 @@ _BOUNDS_WITH_VALUE = ("LO", "UP", "FX", "LI", "UI", "SC", "SI")
 _BOUNDS_WITHOUT_VALUE = ("FR", "MI", "PL", "BV")
 _ROUNDING = 1e-14  # by which two sums of the same halves may differ
 _FORTRAN_NUMBER = re.compile(r"[+-]?[0-9.]+[dD][+-]?[0-9]+")
-_SENSE_IN_COMMENT = re.compile(r"^\*SENSE:Max", re.MULTILINE)  # as PuLP writes it
+_SENSE_IN_COMMENT = "*SENSE:Max"  # as PuLP writes it, at the beginning of a line
 
 
 def read_mps(source: Source) -> ParsedModel:
@@ -47,11 +56,14 @@ class _Reader:
         self.model = ParsedModel()
         self.line = 0
         self.rows: dict[str, Row] = {}
+        self.row_numbers: dict[str, int] = {}
         self.senses: dict[str, str] = {}
+        self.entries = Columns(self.model, self.row_numbers, self._coefficient_on, self._error_on)
         self.index = self.model.index
         self.sense_given = False
         self.objective_name: Section | None = None
         self.numbers: dict[str, float] = {}  # most numbers come many times
+        self.limits: dict[str, float] = {}
         # What RHS, RANGES and BOUNDS state, by the name of a row or column.
         self.sides: dict[str, float] = {}
         self.ranges: dict[str, float] = {}
@@ -90,7 +102,11 @@ class _Reader:
         return self.model
 
     def _records(self, section: Section) -> Iterator[list[str]]:
-        for self.line, text in section.records:
+        for piece in section.pieces():
+            yield from self._fields(piece)
+
+    def _fields(self, piece: Piece) -> Iterator[list[str]]:
+        for self.line, text in piece.records():
             fields = self.split(text)
             if "$" in text:
                 fields = self._without_comment(fields)
@@ -105,6 +121,10 @@ class _Reader:
 
     def _error(self, message: str) -> InputError:
         return self.source.error(message, self.line)
+
+    def _error_on(self, message: str, line: int) -> InputError:
+        self.line = int(line)
+        return self._error(message)
 
     def _malformed(self, fields: list[str], wanted: str) -> InputError:
         return self._error(f"expected {wanted}, but found {quoted(' '.join(fields))}")
@@ -127,8 +147,14 @@ class _Reader:
             self.numbers[text] = read_coefficient(self.source, self._respelt(text), self.line)
         return self.numbers[text]
 
+    def _coefficient_on(self, text: str, line: int) -> float:
+        self.line = line
+        return self._coefficient(text)
+
     def _limit(self, text: str) -> float:
-        return read_limit(self.source, self._respelt(text), self.line)
+        if text not in self.limits:
+            self.limits[text] = read_limit(self.source, self._respelt(text), self.line)
+        return self.limits[text]
 
     def _respelt(self, text: str) -> str:
         if not _FORTRAN_NUMBER.fullmatch(text):
@@ -167,35 +193,19 @@ class _Reader:
             sense, name = fields
             if name in self.rows:
                 raise self._error(f"line {self.rows[name].line} has a row {quoted(name)} already")
+            self.row_numbers[name] = len(self.rows)
             self.rows[name], self.senses[name] = Row(name, self.line), sense.upper()
 
     def _columns(self, section: Section) -> None:
-        columns, integer = self.model.columns, False
-        for fields in self._records(section):
-            if len(fields) == 3 and fields[1] == "'MARKER'":
-                if fields[2] not in ("'INTORG'", "'INTEND'"):
-                    raise self._malformed(fields[2:], "the marker 'INTORG' or 'INTEND'")
-                integer = fields[2] == "'INTORG'"
-                continue
-            if len(fields) not in (3, 5):
-                raise self._malformed(fields, "a column and one or two pairs of row and number")
-            name = fields[0]
-            if name not in self.index:
-                self.model.add_column(name, self.line, integer)
-                if integer:
-                    self.marked_without_bounds.add(name)
-            at = self.index[name]
-            if at != len(columns) - 1 or columns[at].integer != integer:
-                raise self._error(
-                    f"the column {quoted(name)} began on line {columns[at].line}; its entries "
-                    "must stand together, and no other column may have its name"
-                )
-            for row, text in zip(fields[1::2], fields[2::2], strict=True):
-                terms, value = self._row(row).body.linear, self._coefficient(text)
-                if not terms.get(at):
-                    terms[at] = value
-                elif value:  # SCIP adds an entry of 0 for each variable of a quadratic term
-                    raise self._error(f"{quoted(name)} has two entries in the row {quoted(row)}")
+        known, self.entries.integer = len(self.model.columns), False
+        for piece in section.pieces():
+            if self.split is str.split and not piece.may_have_comments():
+                records = Records.of_words(piece)
+            else:
+                records = Records.of_fields([(self.line, each) for each in self._fields(piece)])
+            self.entries.read(records)
+        marked = (column.name for column in self.model.columns[known:] if column.integer)
+        self.marked_without_bounds.update(marked)
 
     def _row_values(self, section: Section) -> None:
         """RHS or RANGES. The vector's name may be left out."""
@@ -326,7 +336,8 @@ class _Reader:
             is_objective = row is self._objective_row()
             if is_objective != (section.keyword == "QSECTION"):
                 raise self._error("QSECTION is for the objective, and QCMATRIX for a constraint")
-            body = body if is_objective else row.body
+            if not is_objective:
+                body = row.rest = row.rest or Expression()
         if body.quadratic:
             raise self._error("the quadratic terms of this row or objective are given twice")
         return body
@@ -358,10 +369,10 @@ class _Reader:
     def _end(self, section: Section) -> None:
         if not self.rows and not self.index:
             raise self._error("the file has neither rows nor columns")
-        for self.line, _ in section.records[:1]:
+        for self.line, _ in islice(section.records(), 1):
             self._warn("after the end", "what follows ENDATA was not read")
-        if not self.sense_given and (comment := _SENSE_IN_COMMENT.search(self.source.text)):
-            self.line = self.source.line_at(comment.start())
+        if not self.sense_given and (at := _line_beginning(self.source.text, _SENSE_IN_COMMENT)):
+            self.line = at
             self.model.maximise = True
             self._warn(
                 "sense in a comment",
@@ -379,11 +390,11 @@ class _Reader:
         return self.rows[name]
 
     def _settle_rows(self) -> None:
-        objective = self._objective_row()
+        objective, matrix = self._objective_row(), self.entries.matrix()
         for name, row in self.rows.items():
             side, self.line = self.sides.get(name, 0.0), row.line
             if row is objective:
-                self.model.objective.linear = row.body.linear
+                self.model.objective.linear = linear_terms(matrix, self.row_numbers[name])
                 self.model.objective.constant = 0.0 - side
             elif self.senses[name] == "N":
                 assert objective is not None
@@ -398,6 +409,7 @@ class _Reader:
                     raise self._error(f"{quoted(name)} has a range but an infinite RHS entry")
                 row.lower, row.upper = _interval(self.senses[name], side, self.ranges.get(name))
                 self.model.rows.append(row)
+        self.model.matrix = matrix[[self.row_numbers[row.name] for row in self.model.rows]]
 
     def _settle_columns(self) -> None:
         for column in self.model.columns:
@@ -413,6 +425,14 @@ class _Reader:
                     f"{quoted(name)} has a negative upper bound and no lower one, which was taken "
                     "as -inf, as Gurobi does; other readers keep 0, so state it with MI or LO",
                 )
+
+
+def _line_beginning(text: str, words: str) -> int | None:
+    """The number of the first line that begins with these words."""
+    if text.startswith(words):
+        return 1
+    at = text.find(f"\n{words}")
+    return None if at < 0 else text.count("\n", 0, at) + 2
 
 
 def _interval(sense: str, side: float, width: float | None) -> tuple[float, float]:

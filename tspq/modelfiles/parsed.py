@@ -5,6 +5,9 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from tspq.arrays import Floats, Sparse
 from tspq.files.source import Source, number, quoted
 
 INFINITY = 1e20  # Gurobi and CPLEX take a bound or right-hand side of this size for none
@@ -13,6 +16,7 @@ CONVERSE_INDICATOR = (
     "inequality; state the opposite row for the binary's other value"
 )
 _INFINITE = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE | re.ASCII)
+_NOT_IN_A_NUMBER = re.compile(r"[^0-9.eE+-]")
 _NONZERO = re.compile(r"[+-]?[0.]*[1-9]")
 
 
@@ -52,13 +56,16 @@ class Indicator:
 
 @dataclass(slots=True)
 class Row:
-    """`lower <= body <= upper`. The name is empty if the file gives none."""
+    """`lower <= body <= upper`. The name is empty if the file gives none.
+
+    The body's linear terms are in the model's matrix. `rest` has any products or constant.
+    """
 
     name: str
     line: int
-    body: Expression = field(default_factory=Expression)
     lower: float = -math.inf
     upper: float = math.inf
+    rest: Expression | None = None
     indicator: Indicator | None = None
 
 
@@ -99,12 +106,17 @@ class ParsedModel:
     columns: list[Column] = field(default_factory=list)
     index: dict[str, int] = field(default_factory=dict)  # of each column, by its name
     rows: list[Row] = field(default_factory=list)
+    matrix: Sparse = None  # a row for each of `rows`, with its terms in the file's order and no 0
     special_sets: list[SpecialSet] = field(default_factory=list)
     warnings: Warnings = field(default_factory=Warnings)
 
     def add_column(self, name: str, line: int, integer: bool = False) -> None:
         self.index[name] = len(self.columns)
-        self.columns.append(Column(name, line, integer=integer))
+        self.columns.append(Column(name, line, 0.0, math.inf, integer))
+
+    def body(self, row: int) -> Expression:
+        rest = self.rows[row].rest or Expression()
+        return Expression(linear_terms(self.matrix, row), rest.quadratic, rest.constant)
 
     def make_binary(self, column: Column) -> None:
         """Once its bounds are known. They count only as far as they lie within 0 and 1."""
@@ -123,6 +135,11 @@ class ParsedModel:
         self.warnings.add("user cuts", line, message)
 
 
+def linear_terms(matrix: Sparse, row: int) -> dict[int, float]:
+    own = slice(matrix.indptr[row], matrix.indptr[row + 1])
+    return dict(zip(matrix.indices[own].tolist(), matrix.data[own].tolist(), strict=True))
+
+
 def spells_infinity(text: str) -> bool:
     return _INFINITE.fullmatch(text) is not None
 
@@ -135,6 +152,18 @@ def read_coefficient(source: Source, text: str, line: int) -> float:
     if value == 0 and _NONZERO.match(text):
         raise source.error(f"{quoted(text)} is too small to tell from 0; scale the model", line)
     return value
+
+
+def plain_numbers(texts: list[str]) -> Floats | None:
+    """Many coefficients at once. None if `read_coefficient` might refuse one of them."""
+    if _NOT_IN_A_NUMBER.search("".join(texts)):
+        return None
+    try:
+        values = np.fromiter(map(float, texts), float, len(texts))
+    except ValueError:
+        return None
+    zeros = {texts[at] for at in np.flatnonzero(values == 0).tolist()}
+    return values if np.isfinite(values).all() and not any(map(_NONZERO.match, zeros)) else None
 
 
 def read_limit(source: Source, text: str, line: int) -> float:

@@ -20,7 +20,7 @@ from tspq.instances.shortest_paths import unreachable
 from tspq.instances.trip import Trip
 from tspq.lazy.driver import Driver
 from tspq.lazy.outcome import FORMAT
-from tspq.lazy.sizes import qubo_sizes
+from tspq.lazy.sizes import Stated, qubo_sizes
 from tspq.reductions.closed_tour import ClosedTour
 from tspq.reductions.closure import Closure
 from tspq.reductions.rules import RulesAsCosts
@@ -196,7 +196,7 @@ def _model_facts(asked: Asked, choices: Choices) -> dict[str, Any]:
         "encoding": own.driver.backend.encoding,
         "variables": variables,
         "constraints": constraints,
-        **qubo_sizes(own.driver, own.build),
+        **qubo_sizes(own.driver, lambda: Stated.of(own.build())),
         "warnings": own.warnings,
     }
 
