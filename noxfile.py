@@ -177,6 +177,12 @@ def bench_model_files(session: nox.Session) -> None:
 
 
 @nox.session
+def bench_threads(session: nox.Session) -> None:
+    """Prove and anneal on two threads, beside one."""
+    _script(session, "threads")
+
+
+@nox.session
 def bench_limits(session: nox.Session) -> None:
     """Time whole commands against their limits and signals, on large and on hostile files."""
     _script(session, "limits")

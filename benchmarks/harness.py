@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from tspq.bench.isolation import isolated
-from tspq.runtime.pools import cores
+from tspq.runtime.threads import cores
 
 
 def published(collection: str) -> dict[Path, float]:

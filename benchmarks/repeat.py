@@ -8,7 +8,7 @@ from typing import Any
 
 import tspq
 from benchmarks.harness import heading, line, measured, tsplib
-from tspq.runtime.pools import cores
+from tspq.runtime.threads import cores
 
 _CASES = [  # backend, file, and how many of its nodes
     ("highs", "rd400", None),

@@ -12,7 +12,7 @@ from benchmarks.papers.report import write_report
 from tspq.errors import TspqError
 from tspq.instances.generators import generate
 from tspq.runtime import jit
-from tspq.runtime.pools import cores
+from tspq.runtime.threads import cores
 
 PAPERS = {
     "cutting-planes": cutting_planes,

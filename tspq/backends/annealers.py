@@ -1,5 +1,6 @@
 """Samplers that run on this machine: those of dwave-samplers."""
 
+import threading
 import time
 import warnings
 from collections.abc import Collection
@@ -16,6 +17,7 @@ from tspq.runtime import worker
 from tspq.runtime.options import Options, count
 from tspq.runtime.redaction import redacted, safe_cause, secrets_in
 from tspq.runtime.run import Run
+from tspq.runtime.threads import together
 from tspq.translate.qubo import Qubo
 
 _AT_ONCE = 2 * 10**8  # reads times couplers, whose starts the library prices in under a second
@@ -31,6 +33,7 @@ class Local(Sampler):
     module, distribution = "dwave.samplers", "dwave-samplers"
     member: str
     usual_sweeps: tuple[int, int] | None = None
+    threaded = False  # whether several threads may draw at once, and gain by it
 
     def __init__(self, options: Options, seed: int | None, encoding: str | None) -> None:
         super().__init__(options, seed, encoding)
@@ -38,7 +41,8 @@ class Local(Sampler):
         if self.usual_sweeps is not None:
             self._sweeps = options.take("sweeps", count, None)
         self.sampler = self.make()
-        self._read_began = 0.0  # on the run's clock
+        self._call_began = 0.0  # on the run's clock
+        self._read_began: dict[int, float] = {}  # by thread, from its second read on
         self._last_read: float | None = None  # its seconds
         options.require_among("sampler", self._given, self.keywords())
 
@@ -87,8 +91,9 @@ class Local(Sampler):
 
     def must_stop(self, qubo: Qubo, run: Run) -> bool:
         """For the library to ask after each read."""
-        now = run.elapsed
-        self._last_read, self._read_began = now - self._read_began, now
+        now, thread = run.elapsed, threading.get_ident()
+        self._last_read = now - self._read_began.get(thread, self._call_began)
+        self._read_began[thread] = now
         return run.over() or not self.may_begin(qubo, run)
 
     def sample(self, qubo: Qubo, reads: int, seed: int, run: Run) -> Ints:
@@ -98,35 +103,43 @@ class Local(Sampler):
         with run.phase("convert"):
             bqm = qubo.to_bqm()
         at_once = self._given.keys() & {"num_reads", "seed", "initial_states"}  # meant for one call
+        threads = run.threads if self.threaded and not at_once else 1
         done = 0
         while done < reads and self.may_begin(qubo, run):
-            batch = reads if at_once else min(self.batch(qubo, reads, run), reads - done)
-            arguments = self.arguments(qubo, batch, (seed + done) % SEEDS, run) | self._given
-            in_worker = not at_once and self.deaf_seconds(qubo, batch) > _MOMENT
-            began = self._read_began = run.elapsed
-            found.append(self._call(bqm, arguments, run, in_worker))
-            self._last_read = (run.elapsed - began) / (len(found[-1]) or 1)
-            done += batch
+            batch = reads if at_once else min(threads * self.batch(qubo, reads, run), reads - done)
+            shares = [len(each) for each in np.array_split(range(batch), min(threads, batch))]
+            calls = []
+            for share in shares:
+                calls.append(self.arguments(qubo, share, (seed + done) % SEEDS, run) | self._given)
+                done += share
+            for later in calls[1:]:
+                later.pop("initial_states", None)
+            in_worker = not at_once and self.deaf_seconds(qubo, shares[0]) > _MOMENT
+            self._call_began, self._read_began = run.elapsed, {}
+            found.append(self._call(bqm, calls, run, in_worker))
+            self._last_read = (run.elapsed - self._call_began) * len(calls) / (len(found[-1]) or 1)
             if run.over():
                 break
         return np.vstack(found)
 
-    def _call(self, bqm: Any, arguments: dict[str, Any], run: Run, in_worker: bool) -> Ints:
+    def _call(self, bqm: Any, calls: list[dict[str, Any]], run: Run, in_worker: bool) -> Ints:
+        """`calls` has the arguments for each thread."""
         start = time.perf_counter()
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "All bqm biases are zero")
-                draw = partial(self.draw, bqm, arguments, run)
-                samples: Any = worker.killable_call(draw, run) if in_worker else draw()
-                if in_worker and samples is None:
+                draw = partial(together, [partial(self.draw, bqm, each, run) for each in calls])
+                drawn = worker.killable_call(draw, run) if in_worker else draw()
+                if drawn is None:
                     return np.zeros((0, bqm.num_variables), np.int8)
-                bits = bits_of(samples, bqm.num_variables)
+                bits = np.vstack([bits_of(samples, bqm.num_variables) for samples in drawn])
         except Exception as error:  # a stranger's sampler may raise anything
-            secrets = [*secrets_in(arguments), *_tokens_of(self.sampler)]
+            secrets = [*secrets_in(calls[0]), *_tokens_of(self.sampler)]
             message = f"{self.name} failed: {type(error).__name__}: {error}"
             raise BackendError(redacted(message, secrets)) from safe_cause(error, secrets)
         spent = time.perf_counter() - start
-        anneal = samples.info.get("timing", {}).get("sampling_ns", spent * 1e9) / 1e9
+        timings = [samples.info.get("timing", {}) for samples in drawn]
+        anneal = max(timing.get("sampling_ns", spent * 1e9) for timing in timings) / 1e9
         run.book_device(overhead=spent - anneal, anneal=anneal, readout=0.0)
         return bits
 
@@ -136,6 +149,7 @@ class SimulatedAnnealing(Local):
     summary = "sampler; classical simulated annealing"
     usual_sweeps: tuple[int, int] = 100, 1000
     sweep_seconds = 1e-9  # for each coupler
+    threaded = True
 
     def sweeps(self, qubo: Qubo) -> int:
         usual = qubo.effort.sweeps if qubo.effort else self.usual(self.usual_sweeps)
@@ -188,7 +202,7 @@ class Tabu(Local):
     name, member = "tabu", "TabuSampler"
     summary = "sampler; classical tabu search"
     usual_reads = 4, 20
-    uses_start = True
+    uses_start = threaded = True
 
     def read_seconds(self, qubo: Qubo) -> float:
         return _DENSE_SECONDS * len(qubo) ** 2

@@ -136,6 +136,10 @@ class Relaxation(ABC):
     def solution(self) -> tuple[Floats, Floats]:
         """The values of the columns and the multipliers of the rows."""
 
+    @abstractmethod
+    def copy(self) -> "Relaxation":
+        """With the same rows and bounds but no basis, for another thread."""
+
 
 class Solver(ABC):
     """What `tspq backends` lists."""

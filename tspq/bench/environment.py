@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from tspq.runtime.pools import cores
+from tspq.runtime.threads import cores
 
 _LIBRARIES = (
     "tspq",

@@ -2,8 +2,10 @@
 
 import logging
 import time
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -60,7 +62,9 @@ def sweep(
         ):
             pool, total, running = remote or threads, len(suite.jobs), _Running()
             try:
-                _work(missing, running, pool, slots or workers, journal, total, progress)
+                run = partial(run_job, sharers=1 if remote else workers)
+                start = partial(pool.submit, run)
+                _work(missing, running, start, slots or workers, journal, total, progress)
             except KeyboardInterrupt:
                 interrupted = True
                 with suppress(KeyboardInterrupt), signals.deferred():
@@ -80,7 +84,7 @@ def sweep(
 def _work(
     jobs: list[Job],
     running: _Running,
-    pool: Executor,
+    submit: Callable[[Job], Future[Record]],
     slots: int,
     journal: Journal,
     total: int,
@@ -89,7 +93,7 @@ def _work(
     pending, start = jobs[::-1], time.monotonic()
     while pending or running:
         while pending and len(running) < slots:
-            running[pool.submit(run_job, pending[-1])] = pending[-1]
+            running[submit(pending[-1])] = pending[-1]
             pending.pop()
         if progress is not None:
             stage = f"{total - len(pending) - len(running)} of {total} runs done"

@@ -27,6 +27,7 @@ from tspq.routing.request import request
 from tspq.runtime import jit
 from tspq.runtime.redaction import masked, redacted, secrets_in
 from tspq.runtime.run import Run
+from tspq.runtime.threads import share_cores
 
 _GRACE = 30  # seconds past one and a half times its limit, after which a run is killed
 
@@ -40,12 +41,11 @@ def choices_of(job: Job) -> Choices:
     )
 
 
-def run_job(job: Job) -> dict[str, Any]:
-    """This is what a worker is sent."""
+def run_job(job: Job, sharers: int = 1) -> dict[str, Any]:
+    """This is what a worker is sent. So many `sharers` run jobs on its machine at a time."""
     started = datetime.now(UTC).isoformat(timespec="seconds")
-    ending = isolated(
-        _solve, job, seconds=job.time_limit and 1.5 * job.time_limit + _GRACE, mib=job.memory_limit
-    )
+    seconds = job.time_limit and 1.5 * job.time_limit + _GRACE
+    ending = isolated(_solve, job, sharers, seconds=seconds, mib=job.memory_limit)
     found = {"status": ending.failure, "error": ending.error} if ending.failure else ending.value
     if error := found.get("error"):
         found["error"] = redacted(error, secrets_in(job.method))
@@ -77,7 +77,8 @@ def blank_record(job: Job) -> dict[str, Any]:
     }
 
 
-def _solve(job: Job) -> dict[str, Any]:
+def _solve(job: Job, sharers: int) -> dict[str, Any]:
+    share_cores(sharers)
     try:
         with workspace(job, partial(_subject, job.instance)) as subject:
             return _carry_out(job, subject)

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from tspq.cli import backends, bench, check, compare, export, generate, info, model, solve
+from tspq.cli import backends, bench, check, compare, export, generate, info, model, prepare, solve
 from tspq.cli.groups import grouped
 from tspq.cli.startup import prepare_process
 from tspq.cli.streams import flush_or_discard, guarded_streams
@@ -35,6 +35,7 @@ for command in (
     generate.generate,
     bench.bench,
     backends.backends,
+    prepare.prepare,
 ):
     app.command()(grouped(command))
 

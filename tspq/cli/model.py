@@ -30,6 +30,7 @@ def model(
     encoding: shared.Encoding = None,
     time_limit: shared.TimeLimit = None,
     seed: shared.Seed = None,
+    threads: shared.Threads = None,
     option: shared.Settings = None,
     solutions: Annotated[
         int | None, Option(metavar="K", help="List the K best, distinct in their integers.")
@@ -43,7 +44,7 @@ def model(
     if output is not None:
         atomic.require_writable(output, [file, *(script.data or ())], [".json"])
     with live_progress(quiet) as progress, redirect_stdout(sys.stderr), keeping():
-        run = Run(time_limit, progress, startup_seconds())
+        run = Run(time_limit, progress, startup_seconds(), threads)
         with run.phase("load"):
             from tspq.lazy.outcome import Outcome, keywords_of
             from tspq.lazy.solve import checked_driver, solve_arrays, solve_without_loading

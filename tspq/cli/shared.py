@@ -30,6 +30,7 @@ AnyFile = Annotated[
 ]
 TimeLimit = Annotated[float | None, Option(metavar="S", help="Stop after S seconds.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed the solver.")]
+Threads = Annotated[int | None, Option(metavar="N", help="Work on N cores.")]
 Quiet = Annotated[bool, Option("--quiet", help="Show no progress and no warnings.")]
 ClusterSize = Annotated[
     int | None, Option(metavar="N", help="Solve in clusters of at most N nodes.")

@@ -31,6 +31,7 @@ def solve(
     polish: shared.Polish = False,
     time_limit: shared.TimeLimit = None,
     seed: shared.Seed = None,
+    threads: shared.Threads = None,
     explain: explaining.Explain = False,
     json: shared.Json = False,
     saving: Saving,
@@ -45,7 +46,7 @@ def solve(
     if scheduler is not None and cluster_size is None:
         raise InputError("--scheduler runs the parts of --cluster-size; give that too")
     with live_progress(quiet) as progress:
-        run = Run(time_limit, progress, startup_seconds())
+        run = Run(time_limit, progress, startup_seconds(), threads)
         with run.phase("load"):
             saving.require_pictures()
             from tspq.routing.solve import solve_request

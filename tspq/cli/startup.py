@@ -1,6 +1,7 @@
 """A quick start for the command's own process. A program that imports tspq gets none of this."""
 
 import gc
+import os
 import sys
 import time
 from contextlib import suppress
@@ -15,6 +16,7 @@ def prepare_process() -> None:
     global _own_process
     _own_process = True
     gc.set_threshold(_COLLECTING)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our products are small; idle threads spin
     if len(sys.argv) > 2 and {"-h", "--help"}.isdisjoint(sys.argv):
         _spare_scipy_stats()
         _log_pyomo_to_stderr()

@@ -106,7 +106,8 @@ class OptionalStops(Separator):
         x(H) + x(T) <= y(H) + (k - 1) / 2
         """
         in_use = _in_use(graph)
-        for handle, tooth in blossoms(graph, np.arange(len(in_use))):
+        found = (pair for batch in blossoms(graph) for pair in zip(*batch, strict=True))
+        for handle, tooth in found:
             family = pack(self._written(handle, in_use), tooth)
             yield self._cut(family, np.flatnonzero(tooth), upper=(tooth.max() - 1) / 2)
 

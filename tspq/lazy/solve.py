@@ -42,6 +42,7 @@ def solve_model(
     options: Mapping[str, object] | None = None,
     progress: Observer | None = None,
     solutions: int | None = None,
+    threads: int | None = None,
 ) -> Outcome:
     """Solve a Pyomo model and load the best solution into it. Nothing else in it changes.
 
@@ -52,7 +53,7 @@ def solve_model(
     `heuristic(model)` now and then sees a relaxed point loaded, and sets the values to a solution.
     With `solutions`, the outcome lists so many of the best, distinct in their integer variables.
     """
-    run = Run(time_limit, progress)
+    run = Run(time_limit, progress, threads=threads)
     outcome, problem = solve_without_loading(
         model,
         checked_driver(backend, strategy, encoding, seed, options, run),

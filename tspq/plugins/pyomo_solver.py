@@ -144,7 +144,8 @@ class _Solver(SolverBase):
         solutions = own.take("solutions", count, None)
         reuse = own.take("reuse", flag, True)
         warmstart = own.take("warmstart", flag, config.warmstart or config.warmstart_discrete_vars)
-        run = Run(None if limit is None else max(limit, _AT_ONCE), log.observe)
+        seconds = None if limit is None else max(limit, _AT_ONCE)
+        run = Run(seconds, log.observe, threads=config.threads or None)
         driver = checked_driver(self.backend, *method, self._prefixed(own.rest(), config), run)
         driver.backend.log = log.write
         if not reuse:

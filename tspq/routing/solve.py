@@ -53,6 +53,7 @@ def solve(
     seed: int | None = None,
     options: Mapping[str, object] | None = None,
     progress: Observer | None = None,
+    threads: int | None = None,
 ) -> Result:
     """Solve an Instance, a Network or a NetworkX graph. The keywords are those of `tspq solve`.
 
@@ -91,7 +92,7 @@ def solve(
         executor,
         warmstart=warmstart,
     )
-    return solve_request(asked, choices, Run(time_limit, progress))
+    return solve_request(asked, choices, Run(time_limit, progress, threads=threads))
 
 
 def solve_request(asked: Asked, choices: Choices, run: Run) -> Result:

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
+from tspq.errors import BackendError
 from tspq.runtime import jit_cache, worker
 from tspq.runtime.pools import in_thread
 from tspq.runtime.run import Run, Stopped, active_run, checkpoint, current
@@ -32,6 +33,7 @@ _HELPER_FLAGS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # only k
 _interpreted = 0.0
 _helpers: list[Any] = []
 _started: list[Future[jit_cache.Compiled]] = []
+_called: set["kernel[Any, Any]"] | None = None  # while every kernel is to be compiled
 _exercises: set[Callable[[], object]] = set()
 _UNCACHED = (
     "no folder for numba's cache can be written, so every run compiles again; "
@@ -58,7 +60,7 @@ class _Work:
 
     @property
     def heavy(self) -> bool:
-        if self.announced or self.optional:
+        if self.announced or self.optional or _called is not None:
             return True
         return self.seconds >= max(_PATIENCE, _HEAVY_CALL * self.calls)
 
@@ -100,6 +102,19 @@ def expect_later(exercise: Callable[[], object]) -> None:
     _exercises.add(exercise)
 
 
+def compiled_by(exercise: Callable[[], object]) -> set[str]:
+    """Run `exercise` with no kernel interpreted, and give the names of those that it has called."""
+    global _called, _interpreted
+    _interpreted, _called = max(_interpreted, _PATIENCE), set()
+    try:
+        exercise()
+        if not all(each.is_cached for each in _called):
+            raise BackendError(_UNCACHED)
+        return {each.name for each in _called}
+    finally:
+        _called = None
+
+
 def finish_compiling() -> None:
     """For a process that will exit without waiting for its threads."""
     wait(_started)
@@ -131,6 +146,8 @@ class kernel(Generic[P, R]):
         self._compiled: Callable[P, R] | None = None
         self._compiling: Future[jit_cache.Compiled] | None = None
         self._sought = False  # in the cache
+        self.name = f"{function.__module__}.{function.__name__}"
+        self.is_cached = False
 
     @property
     def is_compiled(self) -> bool:
@@ -138,6 +155,8 @@ class kernel(Generic[P, R]):
 
     def __call__(self, *arguments: P.args, **keywords: P.kwargs) -> R:
         global _interpreted
+        if _called is not None:
+            _called.add(self)
         if self._compiled is None and _interpreted >= _PATIENCE:
             self._compiled = self._compile(arguments) if _work().heavy else self._ready(arguments)
         if self._compiled is not None:
@@ -168,10 +187,11 @@ class kernel(Generic[P, R]):
             with run.phase("load"):
                 self._compiling = self._start(arguments)
         if not self._compiling.done():
-            if _work().optional:
+            if _work().optional and _called is None:
                 raise Compiling
             _wait_for(self._compiling, run)
         compiled = self._compiling.result()
+        self.is_cached = compiled.cached
         if not compiled.cached:
             run.warn(_UNCACHED)
         return compiled.function
@@ -189,7 +209,7 @@ class kernel(Generic[P, R]):
             _started.append(future)
             while not (compilations.buffer or future.done()):
                 wait([future], timeout=0.01)
-        while compilations.buffer and _exercises:
+        while compilations.buffer and _exercises and _called is None:
             jit_cache.fill_meanwhile(_exercises.pop())
         return future
 

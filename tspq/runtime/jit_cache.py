@@ -15,7 +15,7 @@ from types import FunctionType
 from typing import Any
 
 from tspq.runtime.fingerprint import fingerprint
-from tspq.runtime.pools import cores
+from tspq.runtime.threads import cores
 
 _MARK = "_key_"  # between a kernel's name and its fingerprint
 _configuring = threading.Lock()  # numba takes the folder from a global

@@ -13,12 +13,9 @@ from contextvars import copy_context
 from typing import Any, TypeVar
 
 from tspq.errors import BackendError, extra
+from tspq.runtime.threads import share_cores
 
 T = TypeVar("T")
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def in_thread(work: Callable[[], T], daemon: bool = True) -> Future[T]:
@@ -61,7 +58,9 @@ def executor_for(
     answered = [signal.SIGINT]
     if signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
         answered.append(signal.SIGTERM)
-    pool = loky.ProcessPoolExecutor(workers, initializer=_prepare_worker, initargs=(answered,))
+    pool = loky.ProcessPoolExecutor(
+        workers, initializer=_prepare_worker, initargs=(answered, workers)
+    )
     kill = True
     try:
         yield pool
@@ -75,7 +74,8 @@ def executor_for(
         pool.shutdown(kill_workers=kill)
 
 
-def _prepare_worker(ignored: list[signal.Signals]) -> None:
+def _prepare_worker(ignored: list[signal.Signals], workers: int) -> None:
+    share_cores(workers)
     for number in ignored:
         signal.signal(number, signal.SIG_IGN)
     if hasattr(os, "fork"):

@@ -12,7 +12,7 @@ from concurrent import futures
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 from tspq.errors import BackendError, InputError
@@ -70,11 +70,19 @@ class Run:
     """The clock of one solve. Ctrl-C and the time limit both set `stopped`."""
 
     def __init__(
-        self, time_limit: float | None = None, observer: Observer | None = None, loaded: float = 0.0
+        self,
+        time_limit: float | None = None,
+        observer: Observer | None = None,
+        loaded: float = 0.0,
+        threads: int | None = None,
     ) -> None:
         """`loaded` is the seconds that imports have taken already."""
         if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
             raise InputError(f"the time limit must be a positive number, not {time_limit!r}")
+        if threads is not None and not (isinstance(threads, Integral) and threads > 0):
+            raise InputError(f"threads must be a whole number from 1 up, not {threads!r}")
+        self.asked_threads = None if threads is None else int(threads)
+        self.threads = self.asked_threads or 1
         self.limit = math.inf if time_limit is None else float(time_limit)
         self.warnings: list[str] = []
         self.stopped: str | None = None
@@ -92,17 +100,18 @@ class Run:
 
     @property
     def elapsed(self) -> float:
-        """Seconds so far, without imports and compiling."""
-        self._book()
-        return self._mark - self._start - self._spent["load"] - self._spent.get("compile", 0.0)
+        """Seconds so far, without imports and compiling. Any thread may ask."""
+        now = time.perf_counter()
+        return now - self._start - self._spent_on("load", now) - self._spent_on("compile", now)
 
     @property
     def remaining(self) -> float:
         """Seconds that may still be spent."""
         if self.stopped:
             return 0.0
-        used = self.elapsed + self._spent.get("compile", 0.0)
-        used += min(self._spent["load"], _LOADING_SHARE * self.limit)
+        now = time.perf_counter()
+        loading = self._spent_on("load", now)
+        used = now - self._start - loading + min(loading, _LOADING_SHARE * self.limit)
         return max(0.0, self.limit - used)
 
     @property
@@ -166,6 +175,7 @@ class Run:
             self._phase = outer
 
     def seconds(self) -> dict[str, float]:
+        self._book()
         total = self.elapsed
         phases = {key: value for key, value in self._spent.items() if key not in ("load", "other")}
         return {"total": total, **phases, **self._device}
@@ -244,6 +254,9 @@ class Run:
         unwinding = isinstance(sys.exception(), Stopped | KeyboardInterrupt)
         if self._phase in _ALL_OR_NOTHING and not unwinding and self.over():
             raise Stopped
+
+    def _spent_on(self, phase: str, now: float) -> float:
+        return self._spent.get(phase, 0.0) + (now - self._mark if phase == self._phase else 0.0)
 
     def _book(self) -> None:
         now = time.perf_counter()

@@ -16,7 +16,7 @@ from tspq.runtime import memory
 
 _BYTES = 100  # for each coupler, at the peak on the way into dimod
 _DENSE = 150  # bits and rows, up to which SciPy's overhead costs more than dense arithmetic
-_BLOCK = 30_000  # couplers that go into dimod at a time, so that they stay in the cache
+_BLOCK = 300_000  # couplers that go into dimod at a time, whose bits then stay in the cache
 _TRIFLE = 10**6  # couplers that always fit
 
 
@@ -39,12 +39,10 @@ def require_room(couplers: Floats, labels: Sequence[object], bits: int) -> None:
 
 
 def _part(matrix: Sparse, kept: Mask) -> Sparse:
-    """With only these of its entries, in order. SciPy's `triu` and `tril` are slower."""
+    """With only these of its entries. SciPy's `triu` and `tril` are slower."""
     places = np.flatnonzero(kept)
     starts = np.searchsorted(places, matrix.indptr).astype(matrix.indices.dtype)
-    part = sparse.csr_array((matrix.data[places], matrix.indices[places], starts), matrix.shape)
-    part.sort_indices()
-    return part
+    return sparse.csr_array((matrix.data[places], matrix.indices[places], starts), matrix.shape)
 
 
 def _lines(matrix: Sparse, first: int = 0) -> Ints:
@@ -90,6 +88,7 @@ class Qubo:
             left, right = self._factors()
             gram = left @ right
             upper = _part(gram, gram.indices > _lines(gram))
+            upper.sort_indices()
             self.quadratic = couplers = couplers + upper if couplers.nnz else upper
         return couplers
 
@@ -199,7 +198,9 @@ class Qubo:
         bqm.add_linear_from_array(self.linear)
         bqm.offset = self.offset
         for first, block in self._lower_blocks():  # in this order dimod only ever appends
-            bqm.data.add_quadratic_from_arrays(block.indices, _lines(block, first), block.data)
+            # By columns, so that each of the many earlier bits is fetched from memory only once.
+            own = sparse.csr_array(block.T)
+            bqm.data.add_quadratic_from_arrays(_lines(own), own.indices + first, own.data)
         if names is not None:
             bqm.relabel_variables(dict(enumerate(names)))
         return bqm

@@ -44,7 +44,7 @@ def test_the_simulator_equals_qiskit(monkeypatch, registers, depth, rules):
     monkeypatch.setattr(simulator, "_BLOCK", 4**depth)  # so that each kernel has its turn
     monkeypatch.setattr(simulator, "_THREADED", 100)
     trip = request(generate("matrix", registers + 1, depth), rules=rules)
-    model, _ = standing_model(trip, Choices(formulation="position"))
+    model, _, _ = standing_model(trip, Choices(formulation="position"))
     angles = np.random.default_rng(depth).uniform(-3, 3, 2 * depth)
     translation = tspq.to_circuit(model, angles=angles)
     assert overlap_error(translation, translation.circuit, angles) < 1e-9

@@ -27,6 +27,7 @@ from tspq.runtime.keeping import keeping
 from tspq.runtime.options import Options
 from tspq.runtime.redaction import secrets_in
 from tspq.runtime.run import Run
+from tspq.runtime.threads import cores, is_sharing
 
 # Even at a gap of 0, Gurobi overlooks gains below 1e-10 of the objective, its constant included.
 _OVERLOOKED = 2.5e-10
@@ -96,6 +97,9 @@ class Gurobi(MipSolver):
         with ExitStack() as held:
             held.enter_context(keeping())
             model = held.enter_context(self._empty_model())
+            own_threads = "threads" in map(plain_name, self._settings)
+            if (run.asked_threads or is_sharing()) and not own_threads:
+                model.Params.Threads = run.asked_threads or cores()
             session = _Mip(program, run, model, secrets_in(self._settings), partial, self.log)
             session.held = held.pop_all()
         return session

@@ -1,5 +1,6 @@
 """HiGHS's dual simplex, kept warm between the nodes of our own tree."""
 
+import copy
 import math
 from typing import Any
 
@@ -29,7 +30,8 @@ class HighsLp(Relaxation):
     def __init__(self, program: Program, run: Run, settings: dict[str, object]) -> None:
         self._run, self._factor = run, _cost_factor(program)
         plain = {"simplex_scale_strategy": 0} if _well_scaled(program.rows) else {}
-        self._solver = new_solver(_SETTINGS | plain | settings)
+        self._settings = _SETTINGS | plain | settings
+        self._solver = new_solver(self._settings)
         pass_program(self._solver, program, self._factor, integer=False)
         self._scales = program.rows.balance()
 
@@ -73,6 +75,13 @@ class HighsLp(Relaxation):
         solution = self._solver.getSolution()
         duals = np.array(solution.row_dual) * self._scales / self._factor
         return np.array(solution.col_value), duals
+
+    def copy(self) -> "HighsLp":
+        twin = copy.copy(self)
+        twin._solver = new_solver({k: v for k, v in self._settings.items() if k != "threads"})
+        twin._solver.setOptionValue("threads", 1)  # or each new thread would start a pool
+        twin._solver.passModel(self._solver.getLp())
+        return twin
 
     def _objective(self, status: str) -> float:
         return (

@@ -13,8 +13,8 @@ from tspq.backends.qaoa import kernels
 from tspq.backends.qaoa.ansatz import Ansatz
 from tspq.errors import InputError
 from tspq.runtime import jit, memory
-from tspq.runtime.pools import cores
-from tspq.runtime.run import checkpoint
+from tspq.runtime.run import checkpoint, current
+from tspq.runtime.threads import cores
 
 _BLOCK = 8192  # amplitudes, at most, unless one register has more
 _THREADED = 2**17  # amplitudes from which threads repay their start
@@ -106,9 +106,10 @@ class Simulator:
             kernel(0, count, self.state, *arguments)
             return
         kernel(0, 0, self.state, *arguments)  # compiles, in this thread
-        pieces = min(cores() * math.ceil(len(self.state) / (cores() * _PIECE)), count)
+        threads = current().asked_threads or cores()
+        pieces = min(threads * math.ceil(len(self.state) / (threads * _PIECE)), count)
         ends = np.linspace(0, count, pieces + 1).astype(int).tolist()
-        pool = ThreadPoolExecutor(cores())
+        pool = ThreadPoolExecutor(threads)
         try:
             for _ in pool.map(lambda span: kernel(*span, self.state, *arguments), pairwise(ends)):
                 self._checkpoint()

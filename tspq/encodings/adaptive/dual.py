@@ -1,15 +1,13 @@
 """Multipliers without samples: ascent on the Lagrangian dual, smoothed by a temperature."""
 
-from functools import cache
-
 import numpy as np
 from scipy import sparse
-from threadpoolctl import ThreadpoolController
 
 from tspq.arrays import Floats
 from tspq.encodings.adaptive.parameters import PARAMETERS as P
 from tspq.program.rows import Rows
 from tspq.runtime.run import checkpoint
+from tspq.runtime.threads import one_blas_thread
 
 
 class Dual:
@@ -60,7 +58,7 @@ class Dual:
 
         bounds = Bounds(self._least / stretch, self._most / stretch)
         options = {"maxfun": self._steps, "ftol": 0, "gtol": P.ascent_tolerance}
-        with _thread_pools().limit(limits=1, user_api="blas"):
+        with one_blas_thread("scipy"):
             found = minimize(
                 loss, start / stretch, jac=True, method="L-BFGS-B", bounds=bounds, options=options
             )
@@ -68,16 +66,6 @@ class Dual:
 
     def _lengths(self) -> Floats:
         return np.diff(self._matrix.indptr).astype(float)
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    """Of the libraries loaded so far, so ask once SciPy's optimisers are.
-
-    BLAS shares each product of long vectors among its threads. L-BFGS makes so many of them that
-    waking the threads can take ten times as long as the arithmetic.
-    """
-    return ThreadpoolController()
 
 
 def _logistic(x: Floats) -> tuple[Floats, Floats]:

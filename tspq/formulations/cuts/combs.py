@@ -8,7 +8,7 @@ import numpy as np
 
 from tspq.arrays import Floats, Ints, Mask
 from tspq.formulations.cuts.graph import EPSILON, Graph
-from tspq.runtime.jit import helper, kernel
+from tspq.runtime.jit import helper, kernel, lean_kernel
 
 NO_COMB = 9.0  # a slack that no search would take up
 _UPHILL = 0.5  # how far above its best slack the local search may climb
@@ -16,8 +16,22 @@ _BARRED = -9.0  # the gain of a move that is not allowed; no real one is this lo
 _PATIENCE, _PATIENCE_PER_TOOTH = 20, 6  # moves without a gain
 
 
+@lean_kernel
+def choose_teeth(graph: Graph, handles: Mask, teeth: Ints, slacks: Floats) -> None:
+    """Make a blossom of each row of `handles`."""
+    for k in range(len(slacks)):
+        slacks[k] = _blossom(graph, handles[k], teeth[k])
+
+
 @kernel
-def blossom(graph: Graph, handle: Mask, tooth: Ints) -> float:
+def tighten(graph: Graph, handles: Mask, teeth: Ints, within: float, slacks: Floats) -> None:
+    """Improve the comb of each row."""
+    for k in range(len(slacks)):
+        slacks[k] = _tightened(graph, handles[k], teeth[k], within)
+
+
+@helper
+def _blossom(graph: Graph, handle: Mask, tooth: Ints) -> float:
     """Fill `tooth` with the best edges for this handle, which may change; return the slack.
 
     An edge that leaves the handle adds its weight x to the slack, or 1 - x as a tooth. So the
@@ -104,8 +118,8 @@ def _rate(
     target[v] = into
 
 
-@kernel
-def tighten(graph: Graph, handle: Mask, tooth: Ints, within: float) -> float:
+@helper
+def _tightened(graph: Graph, handle: Mask, tooth: Ints, within: float) -> float:
     """Move single nodes to lower the slack, if it is `within` reach; return the slack.
 
     This is the tightening of Applegate, Bixby, Chvatal and Cook, "The Traveling Salesman

@@ -117,21 +117,26 @@ def row(
 
 
 @kernel
-def projected(family: Ints, number: Ints, count: int) -> tuple[Mask, Ints, bool]:
-    """A comb on merged nodes, each of which follows one of its members; and whether it is one."""
-    handle, tooth = np.zeros(count, np.bool_), np.zeros(count, np.int64)
-    at = 1
-    for k in range(family[0]):
-        for v in family[at + 1 : at + 1 + family[at]]:
-            if k:
-                tooth[number[v]] = k
-            else:
-                handle[number[v]] = True
-        at += 1 + family[at]
-    has_part = np.zeros(2 * family[0], np.int64)
-    for v in range(count):
-        has_part[2 * tooth[v] + handle[v]] = 1
-    parts = 0
-    for part in range(2, len(has_part)):
-        parts += has_part[part]
-    return handle, tooth, parts == len(has_part) - 2
+def project(families: Ints, number: Ints, handles: Mask, teeth: Ints, is_comb: Mask) -> None:
+    """Fill a row for each of the combs that `families` has end to end, on merged nodes.
+
+    Each node follows one of its members, so the result may be no comb.
+    """
+    at = 0
+    for c in range(len(is_comb)):
+        handle, tooth, sets = handles[c], teeth[c], families[at]
+        at += 1
+        for k in range(sets):
+            for place in range(at + 1, at + 1 + families[at]):
+                if k:
+                    tooth[number[families[place]]] = k
+                else:
+                    handle[number[families[place]]] = True
+            at += 1 + families[at]
+        has_part = np.zeros(2 * sets, np.int64)
+        for v in range(len(handle)):
+            has_part[2 * tooth[v] + handle[v]] = 1
+        parts = 0
+        for part in range(2, len(has_part)):
+            parts += has_part[part]
+        is_comb[c] = parts == len(has_part) - 2

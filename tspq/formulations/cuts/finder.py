@@ -1,16 +1,20 @@
 """Run the separation routines, from the cheapest to the dearest, until there are enough cuts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from tspq.arrays import Ints, Mask
-from tspq.formulations.cuts.combs import blossom, tighten
-from tspq.formulations.cuts.families import pack, projected
+from tspq.formulations.cuts.combs import choose_teeth, tighten
+from tspq.formulations.cuts.families import pack, project
 from tspq.formulations.cuts.flows import components, light_cuts
 from tspq.formulations.cuts.graph import Graph, adjacency, arc_tails, pair_up, shrink, size
 from tspq.runtime import jit
+from tspq.runtime.run import current
+from tspq.runtime.threads import in_order, one_blas_thread
 
 _SUBTOUR, _COMB = 1e-4, 0.01  # the least violations that count
 _NEAR = 0.4  # blossoms with less slack than this are worth tightening
@@ -23,6 +27,7 @@ _NODES_PER_COMB = 8  # the search ends once it has a comb for so many nodes
 _SPARE = 20  # combs beyond those that are still returned
 _ALIKE = 0.9  # the cosine from which two combs count as nearly parallel
 _MANY, _MANY_PER_NODE = 10, 0.05  # subtours, beyond which combs are not yet worth seeking
+_AT_ONCE = 2**20  # handles times nodes, whose teeth are chosen in one array
 _MERGE_ALL = 0.5  # as `forced`, merges every pair joined by weight 1, which loses no subtour
 _MERGE_SOME = 0.85  # as the range of a random `forced`, merges about a third of those pairs
 
@@ -66,13 +71,13 @@ class Finder:
         number, small = shrink(graph, np.arange(self._count))
         found: dict[bytes, Comb] = {}
         enough = max(self._count // _NODES_PER_COMB, 1)
-        for starts in self._starts(number, small):
-            for handle, tooth in starts:
-                slack = tighten(small, handle, tooth, _WITHIN)
-                if slack < -_COMB:
-                    found[pack(handle, tooth).tobytes()] = Comb(slack, handle, tooth)
-            if len(found) >= enough:
-                break
+        # Only the solve's own thread can wait for the compiler.
+        threads = current().threads if tighten.is_compiled and project.is_compiled else 1
+        with closing(in_order(self._searches(number, small), threads)) as batches:
+            for batch in batches:
+                found.update((pack(comb.handle, comb.tooth).tobytes(), comb) for comb in batch)
+                if len(found) >= enough:
+                    break
         combs = _unlike(small, list(found.values()))[: enough + _SPARE]
         chosen = [pack(comb.handle[number], comb.tooth[number]) for comb in combs]
         self.remember(chosen)
@@ -87,11 +92,10 @@ class Finder:
         for key in list(self._recent)[:-_RECENT]:
             del self._recent[key]
 
-    def _starts(self, number: Ints, small: Graph) -> Iterator[Iterator[tuple[Mask, Ints]]]:
-        """Batches of combs on the shrunk graph to tighten, the cheapest routine first."""
-        yield blossoms(small, np.arange(size(small)))
-        recent = (projected(family, number, size(small)) for family in self._recent.values())
-        yield ((handle, tooth) for handle, tooth, is_comb in recent if is_comb)
+    def _searches(self, number: Ints, small: Graph) -> Iterator[Callable[[], list[Comb]]]:
+        """Each finds violated combs on the shrunk graph. The cheapest comes first."""
+        yield partial(_from_blossoms, small, small, np.arange(size(small)))
+        yield partial(_from_families, small, list(self._recent.values()), number)
         for turn in range(min(1 + self._count // _NODES_PER_TURN, _TURNS)):
             merged: Ints = np.arange(size(small))
             smaller = small
@@ -100,7 +104,32 @@ class Finder:
                 forced = self._random.random(size(smaller)) * _MERGE_SOME
                 step, smaller = pair_up(smaller, forced, _HEAVY if turn % 2 else 1.0)
                 merged, smaller = shrink(smaller, step[merged])
-                yield blossoms(smaller, merged)
+                yield partial(_from_blossoms, small, smaller, merged)
+
+
+def _from_blossoms(graph: Graph, smaller: Graph, number: Ints) -> list[Comb]:
+    """`number` maps the nodes of `graph` to those of the `smaller` one."""
+    return [
+        comb
+        for handles, teeth in blossoms(smaller)
+        for comb in _violated(graph, handles.take(number, axis=1), teeth.take(number, axis=1))
+    ]
+
+
+def _from_families(graph: Graph, families: list[Ints], number: Ints) -> list[Comb]:
+    shape = len(families), size(graph)
+    handles, teeth = np.zeros(shape, bool), np.zeros(shape, np.int64)
+    is_comb = np.zeros(len(families), bool)
+    project(np.concatenate([np.zeros(0, np.int64), *families]), number, handles, teeth, is_comb)
+    return _violated(graph, handles[is_comb], teeth[is_comb])
+
+
+def _violated(graph: Graph, handles: Mask, teeth: Ints) -> list[Comb]:
+    """Of these combs, once they are tightened."""
+    slacks = np.zeros(len(handles))
+    tighten(graph, handles, teeth, _WITHIN, slacks)
+    kept = slacks < -_COMB
+    return list(map(Comb, slacks[kept].tolist(), handles[kept], teeth[kept]))
 
 
 def exercise() -> list[Ints]:
@@ -121,7 +150,8 @@ def _unlike(graph: Graph, combs: list[Comb]) -> list[Comb]:
     at_tail, at_head = teeth[:, tails], teeth[:, heads]
     crossings = (handles[:, tails] != handles[:, heads]).astype(np.float32)
     crossings += (at_tail != at_head) * (np.sign(at_tail) + np.sign(at_head))
-    products = (crossings @ crossings.T).astype(float)  # of small whole numbers, so exact
+    with one_blas_thread("numpy"):
+        products = (crossings @ crossings.T).astype(float)  # of small whole numbers, so exact
     squares = products.diagonal()
     alike = products**2 > _ALIKE**2 * np.outer(squares, squares)
     slacks = np.array([comb.slack for comb in combs]).round(4)
@@ -133,16 +163,21 @@ def _unlike(graph: Graph, combs: list[Comb]) -> list[Comb]:
     return chosen
 
 
-def blossoms(graph: Graph, number: Ints) -> Iterator[tuple[Mask, Ints]]:
-    """The most violated blossom has a light cut under min(x, 1 - x) for its handle.
+def blossoms(graph: Graph) -> Iterator[tuple[Mask, Ints]]:
+    """Batches of handles and of teeth, with a row for each blossom that has little slack.
 
-    See Letchford, Reinelt and Theis, "Odd minimum cut sets and b-matchings revisited" (2008).
+    The most violated one has a light cut under min(x, 1 - x) for its handle. See Letchford,
+    Reinelt and Theis, "Odd minimum cut sets and b-matchings revisited" (2008).
     """
     start, to, weight = graph
-    tooth, seen = np.zeros(size(graph), np.int64), set()
     doubt = start, to, np.maximum(np.minimum(weight, 1 - weight), 0)
-    for handle in light_cuts(doubt, 1 + _NEAR / 2):
-        slack = blossom(graph, handle, tooth)
-        if slack < _NEAR and handle.tobytes() not in seen:
-            seen.add(handle.tobytes())
-            yield handle[number], tooth[number]
+    sides, step = light_cuts(doubt, 1 + _NEAR / 2), max(1, _AT_ONCE // size(graph))
+    for first in range(0, len(sides), step):
+        handles = sides[first : first + step]
+        teeth, slacks = np.zeros(handles.shape, np.int64), np.zeros(len(handles))
+        choose_teeth(graph, handles, teeth, slacks)
+        distinct: dict[bytes, int] = {}
+        for k in np.flatnonzero(slacks < _NEAR).tolist():
+            distinct.setdefault(handles[k].tobytes(), k)
+        kept = list(distinct.values())
+        yield handles[kept], teeth[kept]

@@ -19,7 +19,7 @@ from tspq.runtime import jit
 from tspq.runtime.jit import lean_kernel
 from tspq.runtime.options import Options
 from tspq.translate.penalties.base import Setting
-from tspq.translate.qubo import Qubo
+from tspq.translate.qubo import Effort, Qubo
 
 # Work is counted in solves of an LP.
 _ROUND, _ASK = 6.0, 1.5  # an ask is a call of the separators
@@ -101,6 +101,13 @@ class LocalSearch:
             self._ask_seconds += time.thread_time() - began
             self._search.record_cuts(cuts)
         return cuts
+
+
+def exercise() -> None:
+    """Call the kernel that only a long solve reaches."""
+    qubo = Qubo(["bit"])
+    qubo.effort = Effort(reads=1, sweeps=1)
+    _descents(qubo, np.random.default_rng(0))
 
 
 def _descents(qubo: Qubo, random: Generator) -> Ints:

@@ -1,11 +1,14 @@
 """Choose the column to branch on: by trial at first, then by what earlier trials showed."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from tspq.arrays import Floats, Ints
+from tspq.backends.base import Relaxation
 from tspq.lazy.tree.cutting import Cutting, Point, Snapshot
+from tspq.runtime.threads import together
 
 _TRIALS = 20  # columns tried at a node
 _RELIABLE = 1  # trials after which a column's record is trusted
@@ -44,15 +47,13 @@ class Branching:
 
         ranked = np.argsort(-scores())[:_TRIALS]
         unreliable = ranked[self._trials[columns[ranked]] < _RELIABLE]
-        for k in unreliable.tolist():
-            if search.run.over() or len(columns) == 1:
-                break
-            column = int(columns[k])
-            gains[:, k] = np.clip(self._strong_branch(point, column, snapshot), 0, gap)
-            self._rate_sums[:, column] += gains[:, k] / distance[:, k]
-            self._trials[column] += 1
-            if gains[:, k].min() >= gap:  # both children will be pruned
-                break
+        if len(columns) > 1 and len(unreliable):
+            tried = self._strong_branch(point, columns[unreliable], snapshot, gap)
+            for k in unreliable.tolist():
+                if (column := int(columns[k])) in tried:
+                    gains[:, k] = tried[column]
+                    self._rate_sums[:, column] += gains[:, k] / distance[:, k]
+                    self._trials[column] += 1
         best = ranked[scores()[ranked].argmax()]
         return int(columns[best]), gains[:, best]
 
@@ -66,17 +67,41 @@ class Branching:
         own = self._rate_sums[:, columns] / np.maximum(trials, 1)
         return np.where(trials > 0, own, usual[:, None])
 
-    def _strong_branch(self, point: Point, column: int, snapshot: Snapshot) -> Floats:
-        cutting, at = self._cutting, np.array([column])
-        lower, upper = cutting.lower[at], cutting.upper[at]
-        below = np.floor(point.x[at])
-        values = []
-        for bounds in ((lower, below), (below + 1, upper)):
-            cutting.lp.set_bounds(at, *bounds)
-            values.append(cutting.lp.estimate(_PIVOTS, cutting.search.cutoff))
-            cutting.lp.restore(snapshot.basis)
-        cutting.search.work.trials += 1
-        cutting.lp.set_bounds(at, lower, upper)
-        gains = np.array(values) - point.value
+    def _strong_branch(
+        self, point: Point, columns: Ints, snapshot: Snapshot, gap: float
+    ) -> dict[int, Floats]:
+        """The gains of the columns that were tried. Threads share them, each with its own LP."""
+        search, lp = self._cutting.search, self._cutting.lp
+        threads = min(search.run.threads, len(columns))
+        lps = [lp, *(lp.copy() for _ in range(threads - 1))]
+        for other in lps[1:]:
+            other.restore(snapshot.basis)
+        tasks = [
+            partial(self._try, own, point, columns[k::threads], snapshot, gap)
+            for k, own in enumerate(lps)
+        ]
+        tried = {column: gains for share in together(tasks) for column, gains in share.items()}
+        search.work.trials += len(tried)
+        return tried
+
+    def _try(
+        self, lp: Relaxation, point: Point, columns: Ints, snapshot: Snapshot, gap: float
+    ) -> dict[int, Floats]:
+        cutting, tried = self._cutting, {}
         if_infeasible = max(abs(point.value), 1.0)
-        return np.where(gains < math.inf, gains, if_infeasible)
+        for column in columns.tolist():
+            if cutting.search.run.over():
+                break
+            at = np.array([column])
+            lower, upper, below = cutting.lower[at], cutting.upper[at], np.floor(point.x[at])
+            values = []
+            for bounds in ((lower, below), (below + 1, upper)):
+                lp.set_bounds(at, *bounds)
+                values.append(lp.estimate(_PIVOTS, cutting.search.cutoff))
+                lp.restore(snapshot.basis)
+            lp.set_bounds(at, lower, upper)
+            gains = np.array(values) - point.value
+            tried[column] = np.clip(np.where(gains < math.inf, gains, if_infeasible), 0, gap)
+            if tried[column].min() >= gap:  # both children will be pruned
+                break
+        return tried

@@ -21,8 +21,9 @@ from tspq.routing.clusters.windows import Windows
 from tspq.routing.plan import Choices, Plan, make_plan
 from tspq.runtime.keeping import keeping
 from tspq.runtime.options import Options, count, natural, one_of
-from tspq.runtime.pools import cores, executor_for
+from tspq.runtime.pools import executor_for
 from tspq.runtime.run import Run
+from tspq.runtime.threads import cores
 
 _PASSES = 2  # of mending, by default; under a time limit windows go on while there are new ones
 _IN_ONE_PROCESS = 150  # nodes, up to which starting workers takes longer than the work
@@ -67,7 +68,8 @@ def solve_clustered(trip: Trip, choices: Choices, run: Run) -> Answer:
     if capped:  # that work stays here, where a stop reaches it and its calls are counted
         workers, executor = 1, None
     elif not workers:
-        workers = 1 if len(trip.instance) <= _IN_ONE_PROCESS and executor is None else cores()
+        small = len(trip.instance) <= _IN_ONE_PROCESS and executor is None
+        workers = 1 if small else run.asked_threads or cores()
     scheduler = Scheduler(choices, run, workers, backend)
 
     rules = RulesAsCosts(trip)

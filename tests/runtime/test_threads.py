@@ -1,0 +1,96 @@
+"""More threads change the speed of a solve, and nothing that it promises."""
+
+import itertools
+import threading
+
+import numpy as np
+import pytest
+
+import tspq
+from tspq.backends.annealers import Local, SimulatedAnnealing
+from tspq.backends.highs.lp import HighsLp
+from tspq.runtime import threads
+from tspq.runtime.pools import executor_for
+
+
+def cities(count, seed):
+    return tspq.Instance.from_points(np.random.default_rng(seed).integers(0, 1000, (count, 2)))
+
+
+def course(result):
+    return result.tour, result.iterations, result.cuts, result.details.get("tree_nodes")
+
+
+def test_results_come_in_order_and_few_tasks_run_ahead():
+    begun = []
+    tasks = (lambda k=k: begun.append(k) or k for k in itertools.count())
+    results = threads.in_order(tasks, 3)
+    assert list(itertools.islice(results, 20)) == list(range(20))
+    results.close()
+    assert len(begun) <= 20 + 2 * 3
+
+
+def test_an_error_in_another_thread_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        threads.together([lambda: 1, lambda: 1 / 0])
+
+
+def test_a_proof_repeats_and_agrees_with_one_thread(monkeypatch):
+    copies, copy = [], HighsLp.copy
+    monkeypatch.setattr(HighsLp, "copy", lambda lp: copies.append(lp) or copy(lp))
+    for seed in range(4):
+        instance = cities(200, seed)
+        alone = tspq.solve(instance, seed=1)
+        first, second = (tspq.solve(instance, seed=1, threads=3) for _ in range(2))
+        assert (first.status, first.cost) == ("optimal", alone.cost)
+        assert course(first) == course(second)
+    assert copies  # so some of these needed a tree
+
+
+@pytest.mark.parametrize("backend", ["sa", "sqa", "tabu"])
+def test_a_sampler_repeats_every_sample(monkeypatch, backend):
+    """The library's threads must not share a random generator."""
+    drawn, sample = [], Local.sample
+
+    def spy(*arguments):
+        drawn.append(sample(*arguments))
+        return drawn[-1]
+
+    monkeypatch.setattr(Local, "sample", spy)
+    options = {"rounds": 1, "reads": 16}
+    for _ in range(4):
+        tspq.solve(cities(14, 0), backend, encoding="slack", seed=2, threads=2, options=options)
+    assert [len(samples) for samples in drawn] == [16] * 4
+    assert len({samples.tobytes() for samples in drawn}) == 1
+
+
+def test_threads_share_the_reads_and_have_seeds_of_their_own(monkeypatch):
+    calls, draw = [], SimulatedAnnealing.draw
+
+    def spy(self, bqm, arguments, run):
+        calls.append((arguments["num_reads"], arguments["seed"], threading.get_ident()))
+        return draw(self, bqm, arguments, run)
+
+    monkeypatch.setattr(SimulatedAnnealing, "draw", spy)
+    options = {"rounds": 1, "reads": 7}
+    tspq.solve(cities(6, 0), "sa", encoding="slack", seed=0, threads=2, options=options)
+    reads, seeds, identities = zip(*calls, strict=True)
+    assert (sorted(reads), len(set(seeds)), len(set(identities))) == ([3, 4], 2, 2)
+
+
+@pytest.mark.parametrize("count", [0, -1, 1.5, "2"])
+def test_a_wrong_number_is_refused(count):
+    with pytest.raises(tspq.InputError, match="threads must be a whole number"):
+        tspq.solve(cities(5, 0), threads=count)
+
+
+def test_the_commands_take_the_flag(command, write):
+    model = write("max\n x + y\nst\n c: x + y <= 1\nbinary\n x y\nend\n", "m.lp")
+    assert command("model", model, "--threads", 2, "--json").json["objective"] == 1
+    points = write("x,y\n0,0\n0,3\n4,3\n4,0\n", "p.csv")
+    assert command("solve", points, "--threads", 2, "--json").json["cost"] == 14
+
+
+def test_workers_divide_the_cores():
+    with executor_for(None, 2, hurry=lambda: False) as pool:
+        assert pool.submit(threads.cores).result() == max(1, threads.cores() // 2)

@@ -1,0 +1,82 @@
+"""How many cores a process may use, and work that is shared among threads.
+
+Results come in the order of their tasks, so a seed and a number of threads repeat a run. Threads
+gain time only where the work releases Python's lock, as kernels, HiGHS and the samplers do.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+_NAME = "tspq"
+_sharers = 1  # processes of ours that work side by side, this one among them
+
+
+def cores() -> int:
+    """This process's share of those that it may run on."""
+    all_cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, (all_cores or 1) // _sharers)
+
+
+def is_sharing() -> bool:
+    return _sharers > 1
+
+
+def share_cores(processes: int) -> None:
+    """For a worker that is one of so many on this machine."""
+    global _sharers
+    _sharers = processes
+    if processes > 1:
+        from threadpoolctl import threadpool_limits
+
+        os.environ["OPENBLAS_NUM_THREADS"] = str(cores())  # for a library that is loaded later
+        threadpool_limits(cores())
+
+
+def one_blas_thread(library: str) -> AbstractContextManager[Any]:
+    """For many small products in a `library` that is loaded already.
+
+    Waking BLAS's threads can take ten times as long as the arithmetic, and then they spin.
+    """
+    limiter: AbstractContextManager[Any] = _thread_pools(library).limit(limits=1, user_api="blas")
+    return limiter
+
+
+@cache
+def _thread_pools(library: str) -> Any:
+    """It knows only what was loaded before it, and NumPy and SciPy each bring their own BLAS."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def together(tasks: Sequence[Callable[[], T]]) -> list[T]:
+    """The first task runs in the caller's thread, and each other one in a new thread."""
+    if len(tasks) == 1:
+        return [tasks[0]()]
+    with ThreadPoolExecutor(len(tasks) - 1, _NAME) as pool:
+        others = [pool.submit(task) for task in tasks[1:]]
+        return [tasks[0](), *(each.result() for each in others)]
+
+
+def in_order(tasks: Iterable[Callable[[], T]], threads: int) -> Generator[T, None, None]:
+    """For a caller that may not want all results. A few tasks are begun ahead of its need."""
+    if threads == 1:
+        yield from (task() for task in tasks)
+        return
+    begun: deque[Future[T]] = deque()
+    pool = ThreadPoolExecutor(threads, _NAME)
+    try:
+        for task in tasks:
+            begun.append(pool.submit(task))
+            if len(begun) > 2 * threads:
+                yield begun.popleft().result()
+        while begun:
+            yield begun.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
