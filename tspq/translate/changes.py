@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from pyomo.contrib.observer.model_observer import ModelChangeDetector, Observer, Reason
@@ -21,11 +22,9 @@ class Changes(Observer):
     def follow(self) -> None:
         """From now on. The model must be as it was when the `memory` was filled."""
         if self._detector is None:
-            try:
-                with warnings.catch_warnings(action="ignore"):  # of suffixes, which we never read
-                    self._detector = ModelChangeDetector(self._model, [self])
-            except NotImplementedError:
-                self._detector = None
+            # Pyomo warns of suffixes, which we never read, and cannot follow some components.
+            with suppress(NotImplementedError), warnings.catch_warnings(action="ignore"):
+                self._detector = ModelChangeDetector(self._model, [self])
 
     def update(self) -> Memory:
         """With only what still holds. If this is cut short, nothing is kept."""

@@ -82,9 +82,12 @@ class Ansatz:
     @cached_property
     def unit(self) -> float:
         """The spread of the energy that one axis brings, under guessing."""
-        random = np.random.default_rng(0)
-        guesses = self.bits(np.array([random.integers(len(axis), size=1000) for axis in self.axes]))
+        guesses = self.guesses(1000, np.random.default_rng(0))
         return float(self.qubo.energies(guesses).std()) / math.sqrt(len(self.axes)) or 1.0
+
+    def guesses(self, count: int, random: np.random.Generator) -> Ints:
+        """The bits of so many states, drawn evenly."""
+        return self.bits(np.array([random.integers(len(axis), size=count) for axis in self.axes]))
 
     def ramp(self, depth: int) -> Floats:
         """A coarse anneal: the cost rises while the mixer falls."""

@@ -23,8 +23,7 @@ class RegisterSpace(Space):
         return self._ansatz.states
 
     def guesses(self, count: int, random: Generator) -> Ints:
-        digits = [random.integers(len(axis), size=count) for axis in self._ansatz.axes]
-        return self._ansatz.bits(np.array(digits))
+        return self._ansatz.guesses(count, random)
 
     def moments(self, density: float, random: Generator) -> tuple[float, float]:
         energies = self.qubo.energies(self.guesses(_GUESSES, random))
