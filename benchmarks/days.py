@@ -241,6 +241,6 @@ def main() -> None:
     if "large" in given.names or not given.names:
         (cost, vehicles, seconds), peak = measured(large_day, given.seconds, seconds=patience)
         print(
-            f"\n{_LARGE_DAY:,} stops: {cost} km for {vehicles} vehicles, in {seconds:.0f} s and "
-            f"{peak:.0f} MiB"
+            f"\n{_LARGE_DAY:,} stops: {cost or math.nan:,.0f} km for {vehicles} vehicles, "
+            f"in {seconds:.0f} s and {peak:.0f} MiB"
         )

@@ -184,7 +184,8 @@ def main() -> None:
     )
     given = parser.parse_args()
     cases = [case for case in _cases() if case.name in given.names or not given.names]
-    heading(["Instance", "Optimum", *given.methods], ["highspy", "pyvrp", "ortools"])
+    libraries = ["highspy", "pyvrp", *["ortools"] * ("cp-sat" in given.methods)]
+    heading(["Instance", "Optimum", *given.methods], libraries)
     for case in cases:
         cells = []
         for method in ({**METHODS, **OVER_A_POOL}[name] for name in given.methods):
