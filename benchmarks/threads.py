@@ -13,7 +13,10 @@ _PROOFS = ("rd400", "pcb442", "d493", "att532", "pa561", "rat575", "rat783", "pr
 _ANNEALS: dict[str, tuple[str, dict[str, Any]]] = {
     "berlin52, default encoding": ("berlin52", {"options": {"rounds": 150}}),
     "kroA200, default encoding": ("kroA200", {"options": {"rounds": 100}}),
-    "berlin52, `slack`": ("berlin52", {"encoding": "slack", "options": {"rounds": 2}}),
+    "20 cities of berlin52, `slack`": (
+        "berlin52",
+        {"first": 20, "encoding": "slack", "options": {"rounds": 2}},
+    ),
 }
 
 

@@ -1,12 +1,12 @@
 """More threads change the speed of a solve, and nothing that it promises."""
 
-import itertools
 import threading
 
 import numpy as np
 import pytest
 
 import tspq
+from tspq.backends import annealers
 from tspq.backends.annealers import Local, SimulatedAnnealing
 from tspq.backends.highs.lp import HighsLp
 from tspq.runtime import threads
@@ -21,13 +21,9 @@ def course(result):
     return result.tour, result.iterations, result.cuts, result.details.get("tree_nodes")
 
 
-def test_results_come_in_order_and_few_tasks_run_ahead():
-    begun = []
-    tasks = (lambda k=k: begun.append(k) or k for k in itertools.count())
-    results = threads.in_order(tasks, 3)
-    assert list(itertools.islice(results, 20)) == list(range(20))
-    results.close()
-    assert len(begun) <= 20 + 2 * 3
+@pytest.fixture
+def any_call_is_shared(monkeypatch):
+    monkeypatch.setattr(annealers, "_THREAD_SECONDS", 1e-12)
 
 
 def test_an_error_in_another_thread_reaches_the_caller():
@@ -48,7 +44,7 @@ def test_a_proof_repeats_and_agrees_with_one_thread(monkeypatch):
 
 
 @pytest.mark.parametrize("backend", ["sa", "sqa", "tabu"])
-def test_a_sampler_repeats_every_sample(monkeypatch, backend):
+def test_a_sampler_repeats_every_sample(monkeypatch, any_call_is_shared, backend):
     """The library's threads must not share a random generator."""
     drawn, sample = [], Local.sample
 
@@ -64,7 +60,7 @@ def test_a_sampler_repeats_every_sample(monkeypatch, backend):
     assert len({samples.tobytes() for samples in drawn}) == 1
 
 
-def test_threads_share_the_reads_and_have_seeds_of_their_own(monkeypatch):
+def test_threads_share_the_reads_and_have_seeds_of_their_own(monkeypatch, any_call_is_shared):
     calls, draw = [], SimulatedAnnealing.draw
 
     def spy(self, bqm, arguments, run):

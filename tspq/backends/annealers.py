@@ -23,6 +23,7 @@ from tspq.translate.qubo import Qubo
 _AT_ONCE = 2 * 10**8  # reads times couplers, whose starts the library prices in under a second
 _MOMENT = 0.25  # seconds by which a read may pass the time limit, or keep a signal waiting
 _LONGEST_CALL = 5.0  # seconds of reads that are lost, at most, when a worker is killed
+_THREAD_SECONDS = 0.05  # of reads for each thread; with fewer, the library's Python is the most
 # These and `sweep_seconds` were measured on dwave-samplers 1.8 and rounded down, so that a read
 # which would fit is seldom refused.
 _SET_UP_SECONDS = 2e-7  # for each coupler, to hand a QUBO to an annealer
@@ -103,7 +104,7 @@ class Local(Sampler):
         with run.phase("convert"):
             bqm = qubo.to_bqm()
         at_once = self._given.keys() & {"num_reads", "seed", "initial_states"}  # meant for one call
-        threads = run.threads if self.threaded and not at_once else 1
+        threads = 1 if at_once else self._threads(qubo, reads, run)
         done = 0
         while done < reads and self.may_begin(qubo, run):
             batch = reads if at_once else min(threads * self.batch(qubo, reads, run), reads - done)
@@ -121,6 +122,10 @@ class Local(Sampler):
             if run.over():
                 break
         return np.vstack(found)
+
+    def _threads(self, qubo: Qubo, reads: int, run: Run) -> int:
+        worthwhile = int(reads * self.read_seconds(qubo) / _THREAD_SECONDS) if self.threaded else 1
+        return max(1, min(run.threads, worthwhile))
 
     def _call(self, bqm: Any, calls: list[dict[str, Any]], run: Run, in_worker: bool) -> Ints:
         """`calls` has the arguments for each thread."""

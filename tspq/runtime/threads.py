@@ -5,9 +5,8 @@ gain time only where the work releases Python's lock, as kernels, HiGHS and the 
 """
 
 import os
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any, TypeVar
@@ -62,21 +61,3 @@ def together(tasks: Sequence[Callable[[], T]]) -> list[T]:
     with ThreadPoolExecutor(len(tasks) - 1, _NAME) as pool:
         others = [pool.submit(task) for task in tasks[1:]]
         return [tasks[0](), *(each.result() for each in others)]
-
-
-def in_order(tasks: Iterable[Callable[[], T]], threads: int) -> Generator[T, None, None]:
-    """For a caller that may not want all results. A few tasks are begun ahead of its need."""
-    if threads == 1:
-        yield from (task() for task in tasks)
-        return
-    begun: deque[Future[T]] = deque()
-    pool = ThreadPoolExecutor(threads, _NAME)
-    try:
-        for task in tasks:
-            begun.append(pool.submit(task))
-            if len(begun) > 2 * threads:
-                yield begun.popleft().result()
-        while begun:
-            yield begun.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)

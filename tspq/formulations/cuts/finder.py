@@ -1,8 +1,6 @@
 """Run the separation routines, from the cheapest to the dearest, until there are enough cuts."""
 
-from collections.abc import Callable, Iterator
-from contextlib import closing
-from functools import partial
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +11,7 @@ from tspq.formulations.cuts.families import pack, project
 from tspq.formulations.cuts.flows import components, light_cuts
 from tspq.formulations.cuts.graph import Graph, adjacency, arc_tails, pair_up, shrink, size
 from tspq.runtime import jit
-from tspq.runtime.run import current
-from tspq.runtime.threads import in_order, one_blas_thread
+from tspq.runtime.threads import one_blas_thread
 
 _SUBTOUR, _COMB = 1e-4, 0.01  # the least violations that count
 _NEAR = 0.4  # blossoms with less slack than this are worth tightening
@@ -71,13 +68,10 @@ class Finder:
         number, small = shrink(graph, np.arange(self._count))
         found: dict[bytes, Comb] = {}
         enough = max(self._count // _NODES_PER_COMB, 1)
-        # Only the solve's own thread can wait for the compiler.
-        threads = current().threads if tighten.is_compiled and project.is_compiled else 1
-        with closing(in_order(self._searches(number, small), threads)) as batches:
-            for batch in batches:
-                found.update((pack(comb.handle, comb.tooth).tobytes(), comb) for comb in batch)
-                if len(found) >= enough:
-                    break
+        for batch in self._searches(number, small):
+            found.update((pack(comb.handle, comb.tooth).tobytes(), comb) for comb in batch)
+            if len(found) >= enough:
+                break
         combs = _unlike(small, list(found.values()))[: enough + _SPARE]
         chosen = [pack(comb.handle[number], comb.tooth[number]) for comb in combs]
         self.remember(chosen)
@@ -92,10 +86,10 @@ class Finder:
         for key in list(self._recent)[:-_RECENT]:
             del self._recent[key]
 
-    def _searches(self, number: Ints, small: Graph) -> Iterator[Callable[[], list[Comb]]]:
-        """Each finds violated combs on the shrunk graph. The cheapest comes first."""
-        yield partial(_from_blossoms, small, small, np.arange(size(small)))
-        yield partial(_from_families, small, list(self._recent.values()), number)
+    def _searches(self, number: Ints, small: Graph) -> Iterator[list[Comb]]:
+        """Batches of violated combs on the shrunk graph, the cheapest routine first."""
+        yield _from_blossoms(small, small, np.arange(size(small)))
+        yield _from_families(small, list(self._recent.values()), number)
         for turn in range(min(1 + self._count // _NODES_PER_TURN, _TURNS)):
             merged: Ints = np.arange(size(small))
             smaller = small
@@ -104,7 +98,7 @@ class Finder:
                 forced = self._random.random(size(smaller)) * _MERGE_SOME
                 step, smaller = pair_up(smaller, forced, _HEAVY if turn % 2 else 1.0)
                 merged, smaller = shrink(smaller, step[merged])
-                yield partial(_from_blossoms, small, smaller, merged)
+                yield _from_blossoms(small, smaller, merged)
 
 
 def _from_blossoms(graph: Graph, smaller: Graph, number: Ints) -> list[Comb]:
