@@ -1,8 +1,11 @@
 """More threads change the speed of a solve, and nothing that it promises."""
 
+import itertools
+import os
 import threading
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 
 import tspq
@@ -32,15 +35,65 @@ def test_an_error_in_another_thread_reaches_the_caller():
 
 
 def test_a_proof_repeats_and_agrees_with_one_thread(monkeypatch):
-    copies, copy = [], HighsLp.copy
-    monkeypatch.setattr(HighsLp, "copy", lambda lp: copies.append(lp) or copy(lp))
+    solvers, solve = set(), HighsLp.solve
+    monkeypatch.setattr(
+        HighsLp, "solve", lambda lp: solvers.add(threading.get_ident()) or solve(lp)
+    )
     for seed in range(4):
         instance = cities(200, seed)
         alone = tspq.solve(instance, seed=1)
         first, second = (tspq.solve(instance, seed=1, threads=3) for _ in range(2))
         assert (first.status, first.cost) == ("optimal", alone.cost)
         assert course(first) == course(second)
-    assert copies  # so some of these needed a tree
+    assert len(solvers) >= 3
+
+
+def lazy_knapsack(seed):
+    """A model whose rows but one are lazy, and its optimum by enumeration."""
+    rng = np.random.default_rng(seed)
+    gains, weights = rng.integers(20, 60, 14), rng.integers(10, 50, (4, 14))
+    rooms = weights.sum(axis=1) // 2
+    points = np.array(list(itertools.product((0, 1), repeat=14)))
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(14), within=pyo.Binary)
+    x = np.array(list(model.x.values()), object)
+    model.gain = pyo.Objective(expr=gains @ x, sense=pyo.maximize)
+    model.first = pyo.Constraint(expr=weights[0] @ x <= rooms[0])
+
+    def broken(model):
+        for row, room in zip(weights, rooms, strict=True):
+            if row @ [each.value for each in x] > room:
+                yield row @ x <= room
+
+    tspq.add_separator(model, broken)
+    return model, (points @ gains)[(points @ weights.T <= rooms).all(axis=1)].max()
+
+
+@pytest.mark.parametrize("count", [2, 3, 8])
+def test_no_bound_of_a_shared_tree_passes_the_optimum(count):
+    nodes = 0
+    for seed in range(int(os.environ.get("TSPQ_EXAMPLES", 10))):
+        (model, optimum), heard = lazy_knapsack(seed), []
+        outcome = tspq.solve_model(
+            model, strategy="branch-and-cut", threads=count, progress=heard.append
+        )
+        assert (outcome.status, outcome.objective) == ("optimal", optimum), seed
+        assert min(each.bound for each in heard if each.bound is not None) >= optimum - 1e-6, seed
+        nodes += outcome.details.get("tree_nodes", 0)
+    assert nodes > 100
+
+
+def test_a_shared_tree_that_is_stopped_has_a_true_bound():
+    for seed in range(10):
+        model, optimum = lazy_knapsack(seed)
+        outcome = tspq.solve_model(
+            model,
+            strategy="branch-and-cut",
+            threads=2,
+            progress=lambda now: now.stage.startswith("tree: 6"),
+        )
+        assert outcome.bound >= optimum - 1e-6, seed
+        assert outcome.status != "optimal" or outcome.objective == optimum, seed
 
 
 @pytest.mark.parametrize("backend", ["sa", "sqa", "tabu"])

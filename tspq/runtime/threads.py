@@ -12,7 +12,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 T = TypeVar("T")
-_NAME = "tspq"
+THREAD_NAME = "tspq"
 _sharers = 1  # processes of ours that work side by side, this one among them
 
 
@@ -58,6 +58,6 @@ def together(tasks: Sequence[Callable[[], T]]) -> list[T]:
     """The first task runs in the caller's thread, and each other one in a new thread."""
     if len(tasks) == 1:
         return [tasks[0]()]
-    with ThreadPoolExecutor(len(tasks) - 1, _NAME) as pool:
+    with ThreadPoolExecutor(len(tasks) - 1, THREAD_NAME) as pool:
         others = [pool.submit(task) for task in tasks[1:]]
         return [tasks[0](), *(each.result() for each in others)]

@@ -43,7 +43,7 @@ class BranchAndCut(Strategy):
     def explore(self, search: Search, with_mips: bool) -> None:
         """Our own tree. Between its nodes the heuristics take turns, and perhaps whole MIPs."""
         cutting = cutting_planes(self.backend, search)
-        tree, pool = Tree(cutting), cutting.pool
+        tree, pool = Tree(cutting, search.run.threads), cutting.pool
         primal, mips = self.primal_heuristics(search), None
         counted = search.work.effort
 

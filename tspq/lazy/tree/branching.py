@@ -1,14 +1,17 @@
 """Choose the column to branch on: by trial at first, then by what earlier trials showed."""
 
 import math
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from tspq.arrays import Floats, Ints
 from tspq.backends.base import Relaxation
+from tspq.lazy.search.search import Search
 from tspq.lazy.tree.cutting import Cutting, Point, Snapshot
 from tspq.runtime.threads import together
+from tspq.runtime.turns import Steps
 
 _TRIALS = 20  # columns tried at a node
 _RELIABLE = 1  # trials after which a column's record is trusted
@@ -27,15 +30,17 @@ class Branching:
     Arrays of gains have a row for each of the two directions.
     """
 
-    def __init__(self, cutting: Cutting) -> None:
-        self._cutting = cutting
-        width = cutting.search.program.width
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        width = search.program.width
         self._rate_sums = np.zeros((2, width))
         self._trials = np.zeros(width)
 
-    def choose(self, point: Point, columns: Ints, snapshot: Snapshot) -> tuple[int, Floats]:
+    def choose(
+        self, cutting: Cutting, point: Point, columns: Ints, snapshot: Snapshot, threads: int
+    ) -> Steps[tuple[int, Floats]]:
         """The column, and the gain in the bound to expect from rounding it down and up."""
-        search = self._cutting.search
+        search = self._search
         gap = search.cutoff - point.value
         fraction = point.x[columns] - np.floor(point.x[columns])
         distance = np.array([fraction, 1 - fraction])
@@ -48,7 +53,9 @@ class Branching:
         ranked = np.argsort(-scores())[:_TRIALS]
         unreliable = ranked[self._trials[columns[ranked]] < _RELIABLE]
         if len(columns) > 1 and len(unreliable):
-            tried = self._strong_branch(point, columns[unreliable], snapshot, gap)
+            trials = _Trials(cutting, point, snapshot, search.cutoff)
+            tried = yield partial(trials.gains, columns[unreliable], threads)
+            search.work.trials += len(tried)
             for k in unreliable.tolist():
                 if (column := int(columns[k])) in tried:
                     gains[:, k] = tried[column]
@@ -63,32 +70,32 @@ class Branching:
         if self._trials.any():
             usual = self._rate_sums.sum(axis=1) / self._trials.sum()
         else:
-            usual = np.full(2, _FIRST_RATE * self._cutting.search.program.gap.smallest)
+            usual = np.full(2, _FIRST_RATE * self._search.program.gap.smallest)
         own = self._rate_sums[:, columns] / np.maximum(trials, 1)
         return np.where(trials > 0, own, usual[:, None])
 
-    def _strong_branch(
-        self, point: Point, columns: Ints, snapshot: Snapshot, gap: float
-    ) -> dict[int, Floats]:
-        """The gains of the columns that were tried. Threads share them, each with its own LP."""
-        search, lp = self._cutting.search, self._cutting.lp
-        threads = min(search.run.threads, len(columns))
+
+@dataclass(frozen=True)
+class _Trials:
+    """Strong branching at one node. It may run in any thread, and changes nothing but its LP."""
+
+    cutting: Cutting
+    point: Point
+    snapshot: Snapshot
+    cutoff: float
+
+    def gains(self, columns: Ints, threads: int) -> dict[int, Floats]:
+        """Of the columns that were tried. Each further thread takes some to a copy of the LP."""
+        lp, threads = self.cutting.lp, min(threads, len(columns))
         lps = [lp, *(lp.copy() for _ in range(threads - 1))]
         for other in lps[1:]:
-            other.restore(snapshot.basis)
-        tasks = [
-            partial(self._try, own, point, columns[k::threads], snapshot, gap)
-            for k, own in enumerate(lps)
-        ]
-        tried = {column: gains for share in together(tasks) for column, gains in share.items()}
-        search.work.trials += len(tried)
-        return tried
+            other.restore(self.snapshot.basis)
+        tasks = [partial(self._try, own, columns[k::threads]) for k, own in enumerate(lps)]
+        return {column: gains for share in together(tasks) for column, gains in share.items()}
 
-    def _try(
-        self, lp: Relaxation, point: Point, columns: Ints, snapshot: Snapshot, gap: float
-    ) -> dict[int, Floats]:
-        cutting, tried = self._cutting, {}
-        if_infeasible = max(abs(point.value), 1.0)
+    def _try(self, lp: Relaxation, columns: Ints) -> dict[int, Floats]:
+        cutting, point, tried = self.cutting, self.point, {}
+        gap, if_infeasible = self.cutoff - point.value, max(abs(point.value), 1.0)
         for column in columns.tolist():
             if cutting.search.run.over():
                 break
@@ -97,8 +104,8 @@ class Branching:
             values = []
             for bounds in ((lower, below), (below + 1, upper)):
                 lp.set_bounds(at, *bounds)
-                values.append(lp.estimate(_PIVOTS, cutting.search.cutoff))
-                lp.restore(snapshot.basis)
+                values.append(lp.estimate(_PIVOTS, self.cutoff))
+                lp.restore(self.snapshot.basis)
             lp.set_bounds(at, lower, upper)
             gains = np.array(values) - point.value
             tried[column] = np.clip(np.where(gains < math.inf, gains, if_infeasible), 0, gap)

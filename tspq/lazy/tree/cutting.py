@@ -1,5 +1,6 @@
 """The cutting-plane loop on a warm LP, and bounds that do not rest on the LP's tolerances."""
 
+import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,7 @@ from tspq.lazy.tree.pool import Pool
 from tspq.lazy.tree.rounding import Rounding
 from tspq.program.bounds import bounded
 from tspq.program.rows import Cut, Rows
+from tspq.runtime.turns import Steps, completed
 
 INTEGRAL = 1e-6
 _ROUNDING = 4e-15  # of a sum, relative to the size of its terms
@@ -87,13 +89,22 @@ class Cutting:
         self._rounding = Rounding(search) if search.separators and not search.tightened else None
         self._activate(self.pool.enter(search.cuts.initial))
 
+    def twin(self) -> "Cutting":
+        """With an LP of its own, and the same search and pool. No array is changed in place."""
+        twin = copy.copy(self)
+        twin.lp = self.lp.copy()
+        return twin
+
     def refine(self, effort: Effort) -> Point | None:
         """Solve and cut. None if the LP is infeasible, or the run ends before it is solved."""
+        return completed(self.refining(effort))
+
+    def refining(self, effort: Effort) -> Steps[Point | None]:
         search = self.search
         values: list[float] = []
         last: _Solved | None = None
         began = search.run.elapsed
-        while (value := self.lp.solve()) is not None:
+        while (value := (yield self.lp.solve)) is not None:
             search.work.iterations += 1
             if value == math.inf:
                 return None

@@ -12,6 +12,7 @@ import numpy as np
 from tspq.arrays import Floats, Ints
 from tspq.lazy.tree.branching import Branching
 from tspq.lazy.tree.cutting import NODE, Cutting, Effort, Point, Snapshot
+from tspq.runtime.turns import Steps, by_turns
 
 _ROOT = Effort(5, 0.02)  # every node gains from the root's cuts
 _NARROW = 64  # values of a column that may be tried one by one
@@ -19,6 +20,8 @@ _STEPS_MARGIN = 1 + 1e-9  # so that rounding in a quotient never cuts off a valu
 _MOST_STEPS = 1e15  # beyond this floats do not count them exactly
 _TINY = 1e-300  # stands in for a reduced cost of zero
 _TIE_BREAK = 1e-12
+_MOST_DIVERS = 4  # all share one thread for their Python, which two or three keep busy
+AfterNode = Callable[[int, Floats | None], None]
 
 
 @dataclass(frozen=True)
@@ -47,16 +50,28 @@ class _Split(NamedTuple):
     up_first: bool
 
 
+@dataclass
+class _Diver:
+    """An LP, and the node that it has in hand."""
+
+    cutting: Cutting
+    node: _Node | None = None
+
+
 class Tree:
     """Dives from the open node of least bound, and prunes by proven bounds alone.
 
     This is branch-and-cut as in Padberg and Rinaldi (1991). Every solution below the cutoff lies
-    in the node in hand, an open node or an unclosed leaf, so the least of their bounds is proven.
+    in a node in hand, an open node or an unclosed leaf, so the least of their bounds is proven.
+
+    With several threads, as many divers take turns: one seeks cuts while others solve LPs.
     """
 
-    def __init__(self, cutting: Cutting) -> None:
-        self._cutting, self._search = cutting, cutting.search
-        self._branching = Branching(cutting)
+    def __init__(self, cutting: Cutting, threads: int = 1) -> None:
+        self._search, self._threads = cutting.search, threads
+        self._branching = Branching(cutting.search)
+        self._divers = [_Diver(cutting, _Node(-math.inf, 0, None, None))]
+        self._divers += [_Diver(cutting.twin()) for _ in range(min(threads, _MOST_DIVERS) - 1)]
         self.bound = -math.inf  # its own; the search may know a better one
         self._open: list[_Node] = []
         self._tie_breaks = count(0, -1)  # among equal bounds the newest node goes first
@@ -65,29 +80,39 @@ class Tree:
         self._widest = cutting.lower.copy(), cutting.upper.copy()
         self._unclosed = math.inf  # the least bound of the leaves that rounding kept from closing
 
-    def explore(self, after_node: Callable[[int, Floats | None], None] | None = None) -> None:
+    def explore(self, after_node: AfterNode | None = None) -> None:
         """`after_node` gets the number of open nodes, and the last point of the LP."""
+        by_turns([self._dive(diver, after_node) for diver in self._divers])
+
+    def _dive(self, diver: _Diver, after_node: AfterNode | None) -> Steps[None]:
         search = self._search
-        node: _Node | None = _Node(-math.inf, 0, None, None)
-        while node is not None and not (search.run.over() or self._outdone()):
-            node = self._expand(node)
-            if node is None and self._open:
-                node = heapq.heappop(self._open)
-                if node.bound >= search.cutoff:
-                    node, self._open = None, []
-            waiting = [each.bound for each in (node, *self._open[:1]) if each is not None]
+        while self._in_hand() and not (search.run.over() or self._outdone()):
+            diver.node = diver.node or self._next_open()
+            if diver.node is None:
+                yield None
+                continue
+            diver.node = (yield from self._expand(diver.cutting, diver.node)) or self._next_open()
+            waiting = [each.bound for each in (*self._in_hand(), *self._open[:1])]
             self.bound = min(*waiting, self._unclosed, search.cutoff)
             search.raise_bound(self.bound)
             if after_node is not None:
                 after_node(len(self._open), self._last)
 
+    def _in_hand(self) -> list[_Node]:
+        return [diver.node for diver in self._divers if diver.node is not None]
+
+    def _next_open(self) -> _Node | None:
+        if self._open and self._open[0].bound >= self._search.cutoff:
+            self._open = []
+        return heapq.heappop(self._open) if self._open else None
+
     def _outdone(self) -> bool:
         """Whether others have finished the proof meanwhile."""
         return self._root is not None and self._search.finished
 
-    def _expand(self, node: _Node) -> _Node | None:
+    def _expand(self, cutting: Cutting, node: _Node) -> Steps[_Node | None]:
         """Solve the node, and return the one to go on with, if it has one."""
-        cutting, search = self._cutting, self._search
+        search = self._search
         lower, upper = self._bounds(node.change)
         if (lower > upper).any():
             return None
@@ -96,17 +121,17 @@ class Tree:
             cutting.restore(node.snapshot)
         search.work.nodes += 1
         from_scratch = self._root is None and not search.cuts.initial
-        point = cutting.refine(_ROOT if from_scratch else NODE)
+        point = yield from cutting.refining(_ROOT if from_scratch else NODE)
         if search.run.stopped:  # the node stays open, for the sake of its bound
             return _Node(max(node.bound, point.bound if point else -math.inf), 0, None, None)
         if point is None or point.bound >= search.cutoff:
             return None
         self._root, self._last = self._root or point, point.x
         bound = max(node.bound, point.bound)
-        change = self._fixings(point, node.change)
+        change = self._fixings(cutting, point, node.change)
         cutting.retire(point.x)
         snapshot = cutting.snapshot()
-        split = self._split(point, snapshot)
+        split = yield from self._split(cutting, point, snapshot)
         if split is None:
             self._unclosed = min(self._unclosed, bound)
             return None
@@ -117,17 +142,19 @@ class Tree:
         heapq.heappush(self._open, _Node(bound, next(self._tie_breaks), second, snapshot))
         return _Node(bound, next(self._tie_breaks), first, snapshot)
 
-    def _split(self, point: Point, snapshot: Snapshot) -> _Split | None:
+    def _split(self, cutting: Cutting, point: Point, snapshot: Snapshot) -> Steps[_Split | None]:
         """The dive goes on in the child whose bound is expected to rise less."""
-        columns = self._cutting.fractional(point.x)
+        columns = cutting.fractional(point.x)
         if not len(columns):
-            return self._split_whole(point)
-        column, (gain_down, gain_up) = self._branching.choose(point, columns, snapshot)
+            return self._split_whole(cutting, point)
+        threads = self._threads // len(self._in_hand())
+        choice = self._branching.choose(cutting, point, columns, snapshot, threads)
+        column, (gain_down, gain_up) = yield from choice
         return _Split(column, math.floor(point.x[column]), up_first=gain_up <= gain_down)
 
-    def _split_whole(self, point: Point) -> _Split | None:
+    def _split_whole(self, cutting: Cutting, point: Point) -> _Split | None:
         """Where to split when the point looks whole but rounding left the node unproven."""
-        cutting, x = self._cutting, np.round(point.x)
+        x = np.round(point.x)
         span = cutting.upper - cutting.lower
         free = np.flatnonzero(self._search.program.integer & (span > 0) & (span <= _NARROW))
         if not len(free):
@@ -149,8 +176,7 @@ class Tree:
             change = change.earlier
         return lower, upper
 
-    def _fixings(self, point: Point, earlier: _Change | None) -> _Change:
-        cutting = self._cutting
+    def _fixings(self, cutting: Cutting, point: Point, earlier: _Change | None) -> _Change:
         lower, upper = self._fixed_by_reduced_cost(point, cutting.lower, cutting.upper)
         columns = np.flatnonzero((lower > cutting.lower) | (upper < cutting.upper))
         return _Change(columns, lower[columns], upper[columns], earlier)
