@@ -175,7 +175,7 @@ def test_a_default_attribute_is_refused(write, root):
     ("name", "text", "limit"),
     [
         ("m.lp", "Maximize\n x\nSubject To\n" + " x<1\n" * 3000, "2,000 rows and bounds"),
-        ("m.mps", "NAME\nROWS\n N o\nCOLUMNS\n" + " x o 1\n" * 6000, "16,666 names and numbers"),
+        ("m.mps", "NAME\nROWS\n N o\nCOLUMNS\n" + " x o 1\n" * 12000, "33,333 names and numbers"),
     ],
     ids=["lp", "mps"],
 )

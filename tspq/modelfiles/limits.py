@@ -4,7 +4,7 @@ from tspq.files.limits import LINE_LENGTH, LINES, Count, Limit, occurrences, wor
 from tspq.runtime.memory import available, in_gigabytes
 
 # Bytes of memory, below what any model was measured to need, so that none that fits is refused.
-_FOR_A_WORD = 60
+_FOR_A_WORD = 30
 _FOR_A_RELATION = 500
 
 

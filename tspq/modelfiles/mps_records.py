@@ -13,8 +13,12 @@ _KEYWORDS = _WITH_ARGUMENT | {
 }
 _UNSUPPORTED = {"GENCONS", "PWLOBJ", "SCENARIOS", "CSECTION", "SETS", "REFROW"}
 _OPENERS = "|".join(sorted(_WITH_ARGUMENT | _UNSUPPORTED))
+_USUAL_RECORD = r" ++[!-~]++ ++[!-~]"  # as most lines begin; this test is the quickest by far
+_ONE_WORD = r"[^\S\n]*+\S++[^\S\n]*+$"
 # Only a line of one word, or one that begins with these keywords, can open a section.
-_POSSIBLE_HEADER = re.compile(rf"\n(?:[^\S\n]*+\S++[^\S\n]*+$|(?i:{_OPENERS})\b)", re.MULTILINE)
+_POSSIBLE_HEADER = re.compile(
+    rf"\n(?!{_USUAL_RECORD})(?:{_ONE_WORD}|(?i:{_OPENERS})\b)", re.MULTILINE
+)
 _FIRST_RECORD = re.compile(r"^(?!\*)[^\S\n]*\S", re.MULTILINE)
 # In fixed format the six fields begin in columns 2, 5, 15, 25, 40 and 50.
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))

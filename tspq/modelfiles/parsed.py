@@ -31,6 +31,11 @@ class Column:
     integer: bool = False
     semicontinuous: bool = False
 
+    def has_no_value(self) -> bool:
+        if self.integer and math.isfinite(self.lower):
+            return math.ceil(self.lower) > self.upper
+        return self.lower > self.upper
+
 
 @dataclass(slots=True)
 class Expression:
