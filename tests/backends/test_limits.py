@@ -57,9 +57,9 @@ def test_ctrl_c_ends_a_long_read_and_keeps_the_earlier_ones(monkeypatch, backend
     parent, draw, seeds = os.getpid(), annealers.Local.draw, []
     call = annealers.Local._call
 
-    def counted(sampler, bqm, arguments, *more):
-        seeds.append(arguments["seed"])
-        return call(sampler, bqm, arguments, *more)
+    def counted(sampler, bqm, calls, *more):
+        seeds.extend(arguments["seed"] for arguments in calls)
+        return call(sampler, bqm, calls, *more)
 
     def deaf_in_the_third(*arguments):
         if len(seeds) == 3:

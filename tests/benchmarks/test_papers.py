@@ -62,7 +62,7 @@ def plan(monkeypatch, tmp_path):
     monkeypatch.setattr(unbalanced, "case", lambda n: unbalanced.Case([[0, n]], [], 1.0))
     times = np.random.default_rng(0).uniform(size=(data.STOPS, data.STOPS))
     monkeypatch.setattr(data, "driving_times", lambda: times)
-    monkeypatch.setattr("tspq.backends.dwave.qpu.Qpu.outline", lambda *_: {})  # which embeds
+    monkeypatch.setattr("tspq.backends.dwave.embedded.Embedded.outline", lambda *_: {})  # slow
 
     def plan(paper, full=False, dwave=False):
         lab = Planner(tmp_path, full, dwave, 1, None)

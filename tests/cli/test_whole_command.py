@@ -29,10 +29,11 @@ def start(request, write):
 @pytest.fixture
 def while_reading(monkeypatch):
     def arm(action):
+        def delayed(load):
+            return lambda *given, **named: (action(), load(*given, **named))[1]
+
         for group in (Asking, Script):
-            monkeypatch.setattr(
-                group, "load", lambda *given, load=group.load: (action(), load(*given))[1]
-            )
+            monkeypatch.setattr(group, "load", delayed(group.load))
 
     return arm
 
