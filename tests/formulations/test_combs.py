@@ -1,4 +1,4 @@
-"""Combs from merged nodes hold for every tour."""
+"""Combs and local cuts from merged nodes hold for every tour."""
 
 import itertools
 
@@ -8,6 +8,7 @@ from tspq.formulations.cuts.families import sets_of
 from tspq.formulations.cuts.finder import Finder, exercise
 from tspq.formulations.cuts.graph import adjacency
 from tspq.formulations.cuts.moats import remote_sets
+from tspq.formulations.cuts.partitions import Partition
 
 NODES = 10
 TOURS = np.array(
@@ -29,20 +30,25 @@ def fractional_point(random):
     return np.triu(x + x.T)
 
 
-def test_each_comb_is_violated_and_cuts_off_no_tour(monkeypatch):
-    monkeypatch.setattr("tspq.formulations.cuts.finder._NODES_PER_TURN", 1)
+def test_each_cut_is_violated_and_cuts_off_no_tour():
     random, finder, checked = np.random.default_rng(0), Finder(NODES), 0
     following = np.roll(TOURS, -1, axis=1)
     for _ in range(25):
         x = fractional_point(random)
         tails, heads = np.nonzero(x)
-        for family in finder.combs(adjacency(NODES, tails, heads, x[tails, heads]))[-3:]:
-            sets = [np.isin(np.arange(NODES), nodes) for nodes in sets_of(family)]
-            crossings = sum(np.not_equal.outer(each, each).astype(np.int8) for each in sets)
-            needed = 3 * (len(sets) - 1) + 1
-            assert (crossings * x).sum() < needed <= crossings[TOURS, following].sum(axis=1).min()
+        for family in finder.beyond_subtours(adjacency(NODES, tails, heads, x[tails, heads]))[-3:]:
+            costs, needed = inequality(family, NODES)
+            assert (costs * x).sum() < needed <= costs[TOURS, following].sum(axis=1).min()
             checked += 1
     assert checked > 15
+
+
+def inequality(family, nodes):
+    """The cost of each edge, and what every tour is said to cost at least."""
+    if isinstance(family, Partition):
+        return family.distance[np.ix_(family.part, family.part)], family.least
+    sets = [np.isin(np.arange(nodes), members) for members in sets_of(family)]
+    return sum(np.not_equal.outer(each, each).astype(int) for each in sets), 3 * len(sets) - 2
 
 
 def test_the_exercise_finds_the_comb_of_two_triangles():

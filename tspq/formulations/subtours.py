@@ -1,15 +1,17 @@
 """The separator of the DFJ formulations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from tspq.arrays import Floats, Ints, Mask
+from tspq.arrays import Floats, Ints
+from tspq.formulations.cuts import partitions
 from tspq.formulations.cuts.families import pack, row, unpack
 from tspq.formulations.cuts.finder import Finder
 from tspq.formulations.cuts.graph import EPSILON, Graph, adjacency
+from tspq.formulations.cuts.partitions import Partition
+from tspq.formulations.cuts.written import Family, Written, WrittenLocal
 from tspq.formulations.degrees import Links
 from tspq.formulations.stated_degrees import Degrees, each_link, require_nonnegative, require_whole
 from tspq.formulations.stray_cycles import StrayCycles
@@ -21,15 +23,8 @@ from tspq.runtime import jit
 _INTERPRETED = 45  # nodes up to which loading numba takes longer than doing without it
 
 
-class Written(NamedTuple):
-    """The tag of a cut: its family, and which of the sets are written in crossing form."""
-
-    family: Ints
-    crossing: Mask
-
-
 class Subtours(Separator):
-    """Subtours at integer points; minimum cuts, blossoms and combs at fractional ones.
+    """Subtours at integer points; minimum cuts, combs and local cuts at fractional ones.
 
     On arcs, the cuts are those of an undirected graph in which node i is left at i and entered
     at n + i, and an edge fixed at 1 joins the two.
@@ -84,24 +79,32 @@ class Subtours(Separator):
         cuts = self._subtours(graph)
         if cuts or small:
             return cuts
-        families = [self._doubled(family) for family in self._undirected.combs(graph)]
+        families = [self._doubled(family) for family in self._undirected.beyond_subtours(graph)]
         used = np.append(np.flatnonzero(values > EPSILON), len(values) + np.arange(self._nodes))
         weights = np.append(values, np.ones(self._nodes))[used]
         split = adjacency(self._count, self._tails[used], self._heads[used], weights)
-        return self.rows(families + self._finder.combs(split))
+        return self.rows(families + self._finder.beyond_subtours(split))
 
-    def rows(self, families: list[Ints]) -> list[Cut]:
+    def rows(self, families: Sequence[Family]) -> list[Cut]:
         """The cuts of these families, which may come from a model on other edges."""
-        cuts = []
-        for family in families:
-            columns, weights, upper, crossing = row(family, *self._model, len(self.variables))
-            cuts.append(Cut(columns, weights, upper=upper, tag=Written(family, crossing)))
-        return cuts
+        return [
+            self._local_row(family) if isinstance(family, Partition) else self._row(family)
+            for family in families
+        ]
 
-    def adopt(self, families: list[Ints]) -> list[Cut]:
-        """Like `rows`, and the combs among them become starting points for new ones."""
+    def adopt(self, families: Sequence[Family]) -> list[Cut]:
+        """Like `rows`, and the combs and local cuts become starting points for new ones."""
         self._finder.remember(families)
         return self.rows(families)
+
+    def _row(self, family: Ints) -> Cut:
+        columns, weights, upper, crossing = row(family, *self._model, len(self.variables))
+        return Cut(columns, weights, upper=upper, tag=Written(family, crossing))
+
+    def _local_row(self, family: Partition) -> Cut:
+        edges = self._tails, self._heads, len(self.variables)
+        columns, weights, upper, multiples = partitions.row(family, *edges)
+        return Cut(columns, weights, upper=upper, tag=WrittenLocal(family, multiples))
 
     @cached_property
     def _model(self) -> tuple[Graph, Floats]:
@@ -113,8 +116,10 @@ class Subtours(Separator):
         families = self._undirected.subtours(graph)
         return self.rows(list(map(self._doubled, families)) if self.links.directed else families)
 
-    def _doubled(self, family: Ints) -> Ints:
+    def _doubled(self, family: Family) -> Family:
         """The same sets in the graph where each node stands twice."""
+        if isinstance(family, Partition):
+            return family._replace(part=np.tile(family.part, 2))
         handle, tooth = unpack(family, self._nodes)
         return pack(np.tile(handle, 2), np.tile(tooth, 2))
 

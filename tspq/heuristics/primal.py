@@ -1,5 +1,6 @@
 """The heuristic's part in a proof: the first tour, and better ones as the proof takes longer."""
 
+from tspq.arrays import Ints
 from tspq.heuristics.evolution.search import INTERPRETED, MOST_TOURS, Evolution
 from tspq.instances.incumbent import Incumbent
 
@@ -24,6 +25,9 @@ class PrimalHeuristic:
             fitting = evolution.tours_within(_FIRST_SHARE * run.remaining)
             evolution.search(1 if evolution.size <= INTERPRETED else min(self._tours, fitting))
         self._lp_solves, self._wait = 0, _WAIT
+
+    def near_arcs(self) -> tuple[Ints, Ints]:
+        return self._evolution.near_arcs()
 
     def __call__(self) -> None:
         """After each LP."""

@@ -7,9 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from tspq.arrays import Floats, Ints, Sparse
-from tspq.formulations.cuts.families import sets_of
+from tspq.formulations.cuts.written import Written, WrittenLocal
 from tspq.formulations.degrees import Links
-from tspq.formulations.subtours import Written
 from tspq.instances.instance import Instance
 from tspq.lazy.tree.cutting import Point
 
@@ -30,7 +29,7 @@ class Certificate:
     So an arc whose price exceeds the gap is in no better tour: this is reduced-cost fixing, as
     in Dantzig, Fulkerson and Johnson (1954). The price of an arc (i, j) outside the model is
 
-        cost[i, j] - leave[i] - enter[j] - the multipliers of the cuts' sets that hold both.
+        cost[i, j] - leave[i] - enter[j] - each cut's multiplier times its `pairs` for i and j.
 
     `deficit` is what the negative ones took off the LP's bound, which rests on `families`.
     """
@@ -41,7 +40,7 @@ class Certificate:
         links: Links,
         point: Point,
         link_prices: Floats,
-        cuts: Sequence[Written],
+        cuts: Sequence[Written | WrittenLocal],
     ) -> None:
         """`link_prices` are those of the model's links, and `cuts` the tags of the point's cuts."""
         self._instance, self._links, self._link_prices = instance, links, link_prices
@@ -49,12 +48,11 @@ class Certificate:
         degree_rows = 2 * n if links.directed else n
         degree_duals = point.duals[:degree_rows]
         cut_duals = point.duals[len(point.duals) - len(cuts) :]
-        sets, set_duals, crossing = _sets(cuts, cut_duals, degree_rows)
-        # A set's row holds the edges inside it; in crossing form, less half its nodes' degrees.
-        potential = degree_duals - sets.T @ (set_duals * crossing) / 2
+        sets, pair_duals, shift_duals = _terms(cuts, cut_duals, degree_rows)
+        potential = degree_duals - sets.T @ shift_duals
         self._leave, self._enter = potential[:n], potential[-n:]
-        # The product of these two sums the multipliers of the sets that hold both ends of an arc.
-        self._duals_by_tail = (sets[:, :n].T @ sparse.diags_array(set_duals)).tocsr()
+        # The product of these two sums the multipliers times the `pairs` of an arc's ends.
+        self._duals_by_tail = (sets[:, :n].T @ pair_duals).tocsr()
         self._sets_by_head = sets[:, degree_rows - n :]
         self._kept = list(self._compute()) if n <= _KEPT_UP_TO else None
 
@@ -103,16 +101,21 @@ class Certificate:
             yield rows, block
 
 
-def _sets(cuts: Sequence[Written], duals: Floats, count: int) -> tuple[Sparse, Floats, Floats]:
-    """One row for each set of each cut, with the cut's multiplier and the set's form."""
+def _terms(
+    cuts: Sequence[Written | WrittenLocal], duals: Floats, count: int
+) -> tuple[Sparse, Sparse, Floats]:
+    """A row for each set of each cut; then the cuts' `pairs` and `shifts`, times their duals."""
     members: list[Ints] = [np.zeros(0, int)]  # so that the rows' starts begin at 0
-    set_duals = []
+    pairs, shifts = [np.zeros((0, 0))], [np.zeros(0)]
     for cut, dual in zip(cuts, duals.tolist(), strict=True):
-        for nodes in sets_of(cut.family):
-            members.append(nodes)
-            set_duals.append(dual)
+        terms = cut.terms()
+        members += terms.sets
+        pairs.append(dual * terms.pairs)
+        shifts.append(dual * terms.shifts)
     columns = np.concatenate(members)
     starts = np.cumsum([len(nodes) for nodes in members])
-    sets = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(len(set_duals), count))
-    crossing = np.array([form for cut in cuts for form in cut.crossing.tolist()], float)
-    return sets, np.array(set_duals), crossing
+    shape = len(members) - 1, count
+    sets = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=shape)
+    pair_duals = sparse.csr_array(sparse.block_diag(pairs))
+    pair_duals.eliminate_zeros()
+    return sets, pair_duals, np.concatenate(shifts)

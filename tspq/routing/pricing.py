@@ -21,7 +21,8 @@ from tspq.runtime.options import Options
 
 _NEIGHBOURS = 5  # of each node, in the first model and at each pricing
 _MORE_NEIGHBOURS = 4  # times as many, when those hold no tour
-_ROUNDS = 10  # of cuts on the first model, whose edges are only a guess; later ones get more
+_WINDOW = 6  # rounds over which progress is judged, since local cuts gain by fits and starts
+_ROUNDS = 30  # of cuts on the first model, whose edges are only a guess; later ones get more
 _LARGE = 300  # nodes, beyond which the tree grows so dear that cutting should go on for longer
 _USUAL_GAP = 0.01  # a wider one, as on a grid, is no reason to give up on cuts sooner
 _FEW = 6  # links for each node, so few that another LP would not pay
@@ -41,12 +42,14 @@ def certify(tours: TourSearch) -> Certificate | None:
     neighbours, certificate = _NEIGHBOURS, None
     began = run.elapsed
     core = with_incumbent(tours, *nearest(instance, neighbours))
+    if tours.primal_heuristic is not None:  # more edges at first save whole rounds of pricing
+        core = _widened(tours, core, *tours.primal_heuristic.near_arcs())
     reserve = _RESERVE * (run.elapsed - began)
     share = ROOT.share * min(1, _LARGE / len(instance))
     tours.raise_bound(_degree_bound(core))
     for number in count(1):
         run.report(stage=f"pricing, round {number}")
-        effort = Effort(ROOT.window, share, _ROUNDS * (1 + number // 2), reserve, _USUAL_GAP)
+        effort = Effort(_WINDOW, share, _ROUNDS * (1 + number // 2), reserve, _USUAL_GAP)
         latest, exhausted = _relax(tours, core, certificate, effort)
         if latest is None:
             if run.over():

@@ -1,13 +1,15 @@
 """The state of a search for the best tour, which may go through any number of models."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
 
-from tspq.arrays import Floats, Ints
+from tspq.arrays import Floats
 from tspq.formulations.catalogue import Formulation
+from tspq.formulations.cuts.written import Family
 from tspq.formulations.degrees import Links
 from tspq.formulations.subtours import Subtours
+from tspq.heuristics.primal import PrimalHeuristic
 from tspq.instances.incumbent import Incumbent
 from tspq.instances.instance import Instance
 from tspq.lazy.driver import Driver
@@ -33,7 +35,7 @@ class TourSearch(Incumbent):
         super().__init__(instance, run)
         self.formulation, self.driver = formulation, driver
         self.last_search: Search | None = None
-        self.primal_heuristic: Callable[[], None] | None = None
+        self.primal_heuristic: PrimalHeuristic | None = None
 
 
 class RestrictedModel(ModelSearch):
@@ -62,7 +64,7 @@ class RestrictedModel(ModelSearch):
         assert isinstance(self._layout, Links)
         return self._layout
 
-    def warm_start(self, families: list[Ints]) -> None:
+    def warm_start(self, families: Sequence[Family]) -> None:
         """Give a DFJ model the best tour, now and later, and cuts found on another model."""
         (bound,) = self.search.separators
         assert isinstance(bound, BoundArrays) and isinstance(bound.separator, Subtours)

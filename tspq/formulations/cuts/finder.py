@@ -1,116 +1,125 @@
-"""Run the separation routines, from the cheapest to the dearest, until there are enough cuts."""
+"""Run the separation routines, from the cheapest to the dearest, and choose among their cuts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tspq.arrays import Ints, Mask
+from tspq.arrays import Floats, Ints, Mask
+from tspq.formulations.cuts import partitions
 from tspq.formulations.cuts.combs import choose_teeth, tighten
 from tspq.formulations.cuts.families import pack, project
 from tspq.formulations.cuts.flows import components, light_cuts
-from tspq.formulations.cuts.graph import Graph, adjacency, arc_tails, pair_up, shrink, size
+from tspq.formulations.cuts.graph import Graph, adjacency, arc_tails, shrink, size
+from tspq.formulations.cuts.local import local_cuts
+from tspq.formulations.cuts.partitions import Partition
+from tspq.formulations.cuts.written import Family
 from tspq.runtime import jit
+from tspq.runtime.run import current
 from tspq.runtime.threads import one_blas_thread
 
 _SUBTOUR, _COMB = 1e-4, 0.01  # the least violations that count
 _NEAR = 0.4  # blossoms with less slack than this are worth tightening
 _WITHIN = 0.8  # and so are earlier combs with less than this
-_RECENT = 400  # combs remembered for tightening again
-_TURNS, _NODES_PER_TURN = 16, 30  # of random shrinking, at most; one for so many nodes
-_LEVELS = 3  # of each turn
-_HEAVY = 0.6  # every other turn also merges pairs that are joined by only this weight
-_NODES_PER_COMB = 8  # the search ends once it has a comb for so many nodes
-_SPARE = 20  # combs beyond those that are still returned
-_ALIKE = 0.9  # the cosine from which two combs count as nearly parallel
-_MANY, _MANY_PER_NODE = 10, 0.05  # subtours, beyond which combs are not yet worth seeking
+_RECENT, _RECENT_LOCAL = 400, 60  # combs and local cuts that are remembered for tightening again
+_NODES_PER_CUT, _SPARE = 8, 20  # a search returns a cut for so many nodes, and so many more
+_ALIKE = 0.9  # the cosine from which two cuts count as nearly parallel
+_MANY, _MANY_PER_NODE = 10, 0.05  # subtours, beyond which other cuts are not yet worth seeking
 _AT_ONCE = 2**20  # handles times nodes, whose teeth are chosen in one array
-_MERGE_ALL = 0.5  # as `forced`, merges every pair joined by weight 1, which loses no subtour
-_MERGE_SOME = 0.85  # as the range of a random `forced`, merges about a third of those pairs
+# Larger chunks give stronger local cuts at a higher price, so they grow as a proof takes longer.
+_FIRST_CHUNK, _LAST_CHUNK, _SEARCHES_PER_NODE = 16, 30, 6
 
 
-class Comb(NamedTuple):
+class _Comb(NamedTuple):
     slack: float
     handle: Mask
     tooth: Ints
 
 
+class _Local(NamedTuple):
+    slack: float
+    cut: Partition
+
+
 class Finder:
-    """Finds violated families on graphs of `count` nodes."""
+    """Finds violated cuts on graphs of `count` nodes."""
+
+    _searches = 0  # for local cuts. Like `_recent_local`, it is missing in older pickles.
 
     def __init__(self, count: int) -> None:
         self._count = count
         self._random = np.random.default_rng(0)
         self._recent: dict[bytes, Ints] = {}
 
-    def find(self, graph: Graph) -> list[Ints]:
-        """Subtours, and combs as well once there are few of them."""
-        subtours = self.subtours(graph)
+    @cached_property
+    def _recent_local(self) -> list[Partition]:
+        return []
+
+    def find(self, graph: Graph) -> list[Family]:
+        """Subtours, and the other cuts as well once there are few of them."""
+        subtours: list[Family] = [*self.subtours(graph)]
         if len(subtours) > _MANY + self._count * _MANY_PER_NODE:
             return subtours
-        return subtours + self.combs(graph)
+        return subtours + self.beyond_subtours(graph)
 
     def subtours(self, graph: Graph) -> list[Ints]:
-        """The components, or if there is only one, minimum cuts. None is missed."""
+        """Minimum cuts, and the components if there are several. None is missed."""
+        number, small = shrink(graph, np.arange(self._count), every_pair=True)
+        sides = [side[number] for side in light_cuts(small, 2 - _SUBTOUR) if not side.all()]
         root, _ = components(graph)
-        no_teeth = np.zeros(self._count, np.int64)
         if root.any():
-            return [pack(root == first, no_teeth) for first in np.unique(root)]
-        number, small = shrink(graph, np.arange(self._count), forced=_MERGE_ALL)
-        return [
-            pack(side[number], no_teeth)
-            for side in light_cuts(small, 2 - _SUBTOUR)
-            if not side.all()
-        ]
+            sides += [root == first for first in np.unique(root)]
+        no_teeth = np.zeros(self._count, np.int64)
+        return [pack(side, no_teeth) for side in sides]
 
-    def combs(self, graph: Graph) -> list[Ints]:
-        """The most violated combs that were found, without those that nearly repeat another."""
+    def beyond_subtours(self, graph: Graph) -> list[Family]:
+        """The most violated combs and local cuts, without those that nearly repeat another."""
         number, small = shrink(graph, np.arange(self._count))
-        found: dict[bytes, Comb] = {}
-        enough = max(self._count // _NODES_PER_COMB, 1)
-        for batch in self._searches(number, small):
-            found.update((pack(comb.handle, comb.tooth).tobytes(), comb) for comb in batch)
-            if len(found) >= enough:
-                break
-        combs = _unlike(small, list(found.values()))[: enough + _SPARE]
-        chosen = [pack(comb.handle[number], comb.tooth[number]) for comb in combs]
+        enough = max(self._count // _NODES_PER_CUT, 1)
+        combs = _from_blossoms(small) + _from_families(small, list(self._recent.values()), number)
+        locals_ = self._local_cuts(number, small)
+        slacks = np.array([comb.slack for comb in combs] + [local.slack for local in locals_])
+        chosen: list[Family] = []
+        for k in _unlike(_crossings(small, combs, locals_), slacks)[: enough + _SPARE]:
+            if k < len(combs):
+                chosen.append(pack(combs[k].handle[number], combs[k].tooth[number]))
+            else:
+                cut = locals_[k - len(combs)].cut
+                chosen.append(cut._replace(part=cut.part[number]))
         self.remember(chosen)
         return chosen
 
-    def remember(self, families: list[Ints]) -> None:
-        """Keep the latest combs, since they are often nearly violated again."""
+    def remember(self, families: Sequence[Family]) -> None:
+        """Keep the latest combs and local cuts, since they are often nearly violated again."""
         for family in families:
-            if family[0] > 1:
+            if isinstance(family, Partition):
+                self._recent_local.append(family)
+            elif family[0] > 1:
                 self._recent.pop(family.tobytes(), None)
                 self._recent[family.tobytes()] = family
         for key in list(self._recent)[:-_RECENT]:
             del self._recent[key]
+        del self._recent_local[:-_RECENT_LOCAL]
 
-    def _searches(self, number: Ints, small: Graph) -> Iterator[list[Comb]]:
-        """Batches of violated combs on the shrunk graph, the cheapest routine first."""
-        yield _from_blossoms(small, small, np.arange(size(small)))
-        yield _from_families(small, list(self._recent.values()), number)
-        for turn in range(min(1 + self._count // _NODES_PER_TURN, _TURNS)):
-            merged: Ints = np.arange(size(small))
-            smaller = small
-            for _ in range(_LEVELS):
-                # A blossom on merged nodes is a comb with large teeth.
-                forced = self._random.random(size(smaller)) * _MERGE_SOME
-                step, smaller = pair_up(smaller, forced, _HEAVY if turn % 2 else 1.0)
-                merged, smaller = shrink(smaller, step[merged])
-                yield _from_blossoms(small, smaller, merged)
+    def _local_cuts(self, number: Ints, small: Graph) -> list[_Local]:
+        """New ones, and recent ones on the merged nodes."""
+        most = min(_FIRST_CHUNK + self._searches // _SEARCHES_PER_NODE, _LAST_CHUNK)
+        self._searches += 1
+        member = np.zeros(size(small), np.int64)
+        member[number] = np.arange(self._count)
+        cuts = [cut._replace(part=cut.part[member]) for cut in self._recent_local]
+        cuts += local_cuts(small, most, self._random, current().threads)
+        slacks = (partitions.tighten(small, cut.part, cut.distance) - cut.least for cut in cuts)
+        return [_Local(*each) for each in zip(slacks, cuts, strict=True) if each[0] < -_COMB]
 
 
-def _from_blossoms(graph: Graph, smaller: Graph, number: Ints) -> list[Comb]:
-    """`number` maps the nodes of `graph` to those of the `smaller` one."""
-    return [
-        comb
-        for handles, teeth in blossoms(smaller)
-        for comb in _violated(graph, handles.take(number, axis=1), teeth.take(number, axis=1))
-    ]
+def _from_blossoms(graph: Graph) -> list[_Comb]:
+    return [comb for handles, teeth in blossoms(graph) for comb in _violated(graph, handles, teeth)]
 
 
-def _from_families(graph: Graph, families: list[Ints], number: Ints) -> list[Comb]:
+def _from_families(graph: Graph, families: list[Ints], number: Ints) -> list[_Comb]:
     shape = len(families), size(graph)
     handles, teeth = np.zeros(shape, bool), np.zeros(shape, np.int64)
     is_comb = np.zeros(len(families), bool)
@@ -118,41 +127,48 @@ def _from_families(graph: Graph, families: list[Ints], number: Ints) -> list[Com
     return _violated(graph, handles[is_comb], teeth[is_comb])
 
 
-def _violated(graph: Graph, handles: Mask, teeth: Ints) -> list[Comb]:
+def _violated(graph: Graph, handles: Mask, teeth: Ints) -> list[_Comb]:
     """Of these combs, once they are tightened."""
     slacks = np.zeros(len(handles))
     tighten(graph, handles, teeth, _WITHIN, slacks)
     kept = slacks < -_COMB
-    return list(map(Comb, slacks[kept].tolist(), handles[kept], teeth[kept]))
+    return list(map(_Comb, slacks[kept].tolist(), handles[kept], teeth[kept]))
 
 
-def exercise() -> list[Ints]:
+def exercise() -> list[Family]:
     """Compile the kernels of the search, on the smallest point that violates a comb."""
     jit.expect_heavy_use()
     tails, heads = np.array([[0, 1, 2, 3, 4, 5, 0, 1, 2], [1, 2, 0, 4, 5, 3, 3, 4, 5]], np.int64)
     return Finder(6).find(adjacency(6, tails, heads, np.repeat([0.5, 1.0], [6, 3])))
 
 
-def _unlike(graph: Graph, combs: list[Comb]) -> list[Comb]:
-    """The most violated first. Rows that are nearly parallel slow the LP and add nothing."""
-    if len(combs) < 2:
-        return combs
+def _crossings(graph: Graph, combs: list[_Comb], locals_: list[_Local]) -> NDArray[np.float32]:
+    """A row for each cut, with its coefficients for the graph's edges."""
     tails, to = arc_tails(graph), graph[1]
     tails, heads = tails[tails < to], to[tails < to]
-    handles = np.array([comb.handle for comb in combs])
-    teeth = np.array([comb.tooth for comb in combs], np.int32)
-    at_tail, at_head = teeth[:, tails], teeth[:, heads]
-    crossings = (handles[:, tails] != handles[:, heads]).astype(np.float32)
-    crossings += (at_tail != at_head) * (np.sign(at_tail) + np.sign(at_head))
+    rows = np.zeros((len(combs) + len(locals_), len(tails)), np.float32)
+    if combs:
+        handles = np.array([comb.handle for comb in combs])
+        teeth = np.array([comb.tooth for comb in combs], np.int32)
+        at_tail, at_head = teeth[:, tails], teeth[:, heads]
+        rows[: len(combs)] = handles[:, tails] != handles[:, heads]
+        rows[: len(combs)] += (at_tail != at_head) * (np.sign(at_tail) + np.sign(at_head))
+    for row, (_, cut) in zip(rows[len(combs) :], locals_, strict=True):
+        row[:] = cut.distance[cut.part[tails], cut.part[heads]]
+    return rows
+
+
+def _unlike(rows: NDArray[np.float32], slacks: Floats) -> list[int]:
+    """The deepest first. Rows that are nearly parallel slow the LP and add nothing."""
     with one_blas_thread("numpy"):
-        products = (crossings @ crossings.T).astype(float)  # of small whole numbers, so exact
+        products = (rows @ rows.T).astype(float)  # of small whole numbers, so exact
     squares = products.diagonal()
     alike = products**2 > _ALIKE**2 * np.outer(squares, squares)
-    slacks = np.array([comb.slack for comb in combs]).round(4)
-    chosen, is_barred = [], np.zeros(len(combs), bool)
-    for k in np.lexsort((squares, slacks)).tolist():
+    chosen, is_barred = [], np.zeros(len(rows), bool)
+    depths = (-slacks / np.sqrt(squares + 1)).round(4)  # of those alike, the shorter goes first
+    for k in np.lexsort((squares, -depths)).tolist():
         if not is_barred[k]:
-            chosen.append(combs[k])
+            chosen.append(k)
             is_barred |= alike[k]
     return chosen
 

@@ -32,12 +32,11 @@ def adjacency(count: int, tails: Ints, heads: Ints, weights: Floats) -> Graph:
 
 
 @kernel
-def pair_up(graph: Graph, forced: Floats, heavy: float) -> tuple[Ints, Graph]:
+def pair_up(graph: Graph, every_pair: bool) -> tuple[Ints, Graph]:
     """Merge disjoint pairs joined by weight 1, and parallel arcs; also give each node's new number.
 
     A pair merges if a third node is joined to it by weight 1, so that a tooth is left (Padberg
-    and Rinaldi, 1990), or if `forced` adds up to at least 1 over the two. A forced pair needs
-    only the weight `heavy`.
+    and Rinaldi, 1990). Merging `every_pair` loses combs, but no subtour.
     """
     start, to, weight = graph
     count = len(start) - 1
@@ -52,7 +51,7 @@ def pair_up(graph: Graph, forced: Floats, heavy: float) -> tuple[Ints, Graph]:
         partner = u
         for a in range(start[u], start[u + 1] if count >= _FEWEST else 0):
             v = to[a]
-            if number[v] >= 0 or not heavy - EPSILON < weight[a] < 2 - heavy + EPSILON:
+            if number[v] >= 0 or not 1 - EPSILON < weight[a] < 1 + EPSILON:
                 continue
             for end in (u, v):
                 for b in range(start[end], start[end + 1]):
@@ -60,7 +59,7 @@ def pair_up(graph: Graph, forced: Floats, heavy: float) -> tuple[Ints, Graph]:
             for end in (u, v):
                 for b in range(start[end], start[end + 1]):
                     third = to[b] != u and to[b] != v and to_pair[to[b]] > 1 - EPSILON
-                    if (third and abs(weight[a] - 1) < EPSILON) or forced[u] + forced[v] >= 1:
+                    if third or every_pair:
                         partner = v
                     to_pair[to[b]] = 0.0
             if partner != u:
@@ -98,10 +97,10 @@ def arc_tails(graph: Graph) -> Ints:
     return np.repeat(np.arange(size(graph)), np.diff(graph[0]))
 
 
-def shrink(graph: Graph, number: Ints, forced: float = 0.0) -> tuple[Ints, Graph]:
+def shrink(graph: Graph, number: Ints, every_pair: bool = False) -> tuple[Ints, Graph]:
     """Pair up until nothing merges. `number` maps the original nodes to those of the graph."""
     while True:
-        step, smaller = pair_up(graph, np.full(size(graph), forced), 1.0)
+        step, smaller = pair_up(graph, every_pair)
         if size(smaller) == size(graph):
             return step[number], smaller
         number, graph = step[number], smaller

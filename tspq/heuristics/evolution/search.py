@@ -48,6 +48,13 @@ class Evolution:
         """The population of a search that should take so long, by the last one or by a guess."""
         return max(1, int(min(seconds / self._tour_seconds, _UNLIMITED)))
 
+    def near_arcs(self) -> tuple[Ints, Ints]:
+        """Those that the search tries: to each node's nearest, and out of its cluster."""
+        if (costs := self._costs) is None:
+            return np.zeros(0, int), np.zeros(0, int)
+        nodes, others = np.repeat(np.arange(self.size), costs.near.shape[1]), costs.near.ravel()
+        return np.minimum(nodes, others), np.maximum(nodes, others) - costs.split
+
     def search(self, tours: int) -> None:
         """With a population of so many tours. The incumbent gets the best."""
         if (costs := self._costs) is None:
