@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 import tspq
 from tspq.formulations.cuts import partitions
 from tspq.formulations.cuts.graph import adjacency
-from tspq.formulations.cuts.local import local_cuts
+from tspq.formulations.cuts.local import local_searches
 from tspq.formulations.cuts.walks import MOST_EDGES, Diagram, build, cheapest, pack_walks
 from tspq.formulations.cuts.written import WrittenLocal
 from tspq.formulations.degrees import Links
@@ -92,7 +92,8 @@ def found():
         x = mean_of_two_factors(random)
         tails, heads = np.nonzero(x)
         graph = adjacency(NODES, tails.copy(), heads.copy(), x[tails, heads])
-        pairs += [(x, graph, cut) for cut in local_cuts(graph, 7, random, threads=1)]
+        (search,) = local_searches(graph, 7, random, count=1)
+        pairs += [(x, graph, cut) for cut in search()]
     return pairs
 
 

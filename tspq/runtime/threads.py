@@ -54,10 +54,20 @@ def _thread_pools(library: str) -> Any:
     return ThreadpoolController()
 
 
-def together(tasks: Sequence[Callable[[], T]]) -> list[T]:
-    """The first task runs in the caller's thread, and each other one in a new thread."""
-    if len(tasks) == 1:
-        return [tasks[0]()]
-    with ThreadPoolExecutor(len(tasks) - 1, THREAD_NAME) as pool:
+def together(tasks: Sequence[Callable[[], T]], threads: int | None = None) -> list[T]:
+    """The first task runs in the caller's thread, and each other one in whichever is free.
+
+    By default there are as many `threads` as tasks.
+    """
+    helpers = min(threads or len(tasks), len(tasks)) - 1
+    if helpers < 1:
+        return [task() for task in tasks]
+    with ThreadPoolExecutor(helpers, THREAD_NAME) as pool:
         others = [pool.submit(task) for task in tasks[1:]]
-        return [tasks[0](), *(each.result() for each in others)]
+        done_here = {0: tasks[0]()}
+        for k, future in enumerate(others, 1):
+            if len(others) > helpers and future.cancel():
+                done_here[k] = tasks[k]()
+        return [
+            done_here[k] if k in done_here else others[k - 1].result() for k in range(len(tasks))
+        ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,12 @@ from tspq.formulations.cuts.combs import choose_teeth, tighten
 from tspq.formulations.cuts.families import pack, project
 from tspq.formulations.cuts.flows import components, light_cuts
 from tspq.formulations.cuts.graph import Graph, adjacency, arc_tails, shrink, size
-from tspq.formulations.cuts.local import local_cuts
+from tspq.formulations.cuts.local import local_searches, separate
 from tspq.formulations.cuts.partitions import Partition
 from tspq.formulations.cuts.written import Family
 from tspq.runtime import jit
 from tspq.runtime.run import current
-from tspq.runtime.threads import one_blas_thread
+from tspq.runtime.threads import one_blas_thread, together
 
 _SUBTOUR, _COMB = 1e-4, 0.01  # the least violations that count
 _NEAR = 0.4  # blossoms with less slack than this are worth tightening
@@ -28,6 +29,7 @@ _NODES_PER_CUT, _SPARE = 8, 20  # a search returns a cut for so many nodes, and 
 _ALIKE = 0.9  # the cosine from which two cuts count as nearly parallel
 _MANY, _MANY_PER_NODE = 10, 0.05  # subtours, beyond which other cuts are not yet worth seeking
 _AT_ONCE = 2**20  # handles times nodes, whose teeth are chosen in one array
+_SHARES = 5  # of the chunks for each further thread, so that all end at about the same time
 # Larger chunks give stronger local cuts at a higher price, so they grow as a proof takes longer.
 _FIRST_CHUNK, _LAST_CHUNK, _SEARCHES_PER_NODE = 16, 30, 6
 
@@ -78,8 +80,7 @@ class Finder:
         """The most violated combs and local cuts, without those that nearly repeat another."""
         number, small = shrink(graph, np.arange(self._count))
         enough = max(self._count // _NODES_PER_CUT, 1)
-        combs = _from_blossoms(small) + _from_families(small, list(self._recent.values()), number)
-        locals_ = self._local_cuts(number, small)
+        combs, locals_ = self._search(number, small)
         slacks = np.array([comb.slack for comb in combs] + [local.slack for local in locals_])
         chosen: list[Family] = []
         for k in _unlike(_crossings(small, combs, locals_), slacks)[: enough + _SPARE]:
@@ -103,16 +104,30 @@ class Finder:
             del self._recent[key]
         del self._recent_local[:-_RECENT_LOCAL]
 
-    def _local_cuts(self, number: Ints, small: Graph) -> list[_Local]:
-        """New ones, and recent ones on the merged nodes."""
+    def _search(self, number: Ints, small: Graph) -> tuple[list[_Comb], list[_Local]]:
+        """Other threads begin on new local cuts, while this one seeks the rest.
+
+        The cuts do not depend on the number of threads.
+        """
+        combs: list[_Comb] = []
+
+        def combs_and_recent_cuts() -> list[Partition]:
+            combs.extend(_from_blossoms(small))
+            combs.extend(_from_families(small, list(self._recent.values()), number))
+            member = np.zeros(size(small), np.int64)
+            member[number] = np.arange(self._count)
+            return [cut._replace(part=cut.part[member]) for cut in self._recent_local]
+
         most = min(_FIRST_CHUNK + self._searches // _SEARCHES_PER_NODE, _LAST_CHUNK)
         self._searches += 1
-        member = np.zeros(size(small), np.int64)
-        member[number] = np.arange(self._count)
-        cuts = [cut._replace(part=cut.part[member]) for cut in self._recent_local]
-        cuts += local_cuts(small, most, self._random, current().threads)
-        slacks = (partitions.tighten(small, cut.part, cut.distance) - cut.least for cut in cuts)
-        return [_Local(*each) for each in zip(slacks, cuts, strict=True) if each[0] < -_COMB]
+        threads = current().threads if separate.is_compiled else 1  # only this one may wait for it
+        searches = local_searches(small, most, self._random, 1 + _SHARES * (threads - 1))
+        cuts = chain.from_iterable(together([combs_and_recent_cuts, *searches], threads))
+        tightened = [
+            _Local(partitions.tighten(small, cut.part, cut.distance) - cut.least, cut)
+            for cut in cuts
+        ]
+        return combs, [each for each in tightened if each.slack < -_COMB]
 
 
 def _from_blossoms(graph: Graph) -> list[_Comb]:
@@ -136,10 +151,20 @@ def _violated(graph: Graph, handles: Mask, teeth: Ints) -> list[_Comb]:
 
 
 def exercise() -> list[Family]:
-    """Compile the kernels of the search, on the smallest point that violates a comb."""
+    """Compile the kernels of the search, on the smallest point that violates a comb.
+
+    It begins with those that a proof needs last, so that the two seldom compile the same one.
+    """
     jit.expect_heavy_use()
     tails, heads = np.array([[0, 1, 2, 3, 4, 5, 0, 1, 2], [1, 2, 0, 4, 5, 3, 3, 4, 5]], np.int64)
-    return Finder(6).find(adjacency(6, tails, heads, np.repeat([0.5, 1.0], [6, 3])))
+    graph = adjacency(6, tails, heads, np.repeat([0.5, 1.0], [6, 3]))
+    (search,) = local_searches(graph, _FIRST_CHUNK, np.random.default_rng(0), count=1)
+    for cut in search():
+        partitions.tighten(graph, cut.part, cut.distance)
+        partitions.row(cut, tails, heads, len(tails))
+    _from_families(graph, [], np.arange(6))
+    _from_blossoms(graph)
+    return Finder(6).find(graph)
 
 
 def _crossings(graph: Graph, combs: list[_Comb], locals_: list[_Local]) -> NDArray[np.float32]:

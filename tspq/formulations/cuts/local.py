@@ -6,6 +6,7 @@ becomes a closed walk there. So if the point is no mixture of such walks, an LP 
 which it is cheaper than them all. We then give each pair of nodes the cost of its shortest path.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -16,13 +17,12 @@ from tspq.formulations.cuts.graph import Graph, size
 from tspq.formulations.cuts.partitions import Partition
 from tspq.formulations.cuts.walks import MOST_EDGES, Diagram, build, cheapest, pack_walks
 from tspq.runtime.jit import helper, lean_kernel
-from tspq.runtime.threads import together
 
 _MIXTURE = 0.995  # of walks; a point that holds so much breaks no cut by enough to matter
 _DEAREST = 200  # walk, under whole costs; cuts with larger numbers are dense and weak
 _WHOLE = 1e-4  # a scaled cost so near a whole number is taken for it
 _FEWEST = 5  # nodes of a chunk; a smaller one has no cuts beyond subtours
-_SEEDS_PER_THREAD = 4  # at least, so that the work repays the thread
+_SEEDS_PER_SEARCH = 4  # at least, so that the work repays setting it up
 
 
 class _Chunk(NamedTuple):
@@ -45,19 +45,21 @@ class _Chunk(NamedTuple):
         return cls(place, nodes, waiting, turn, ends, weights, costs, walk)
 
 
-def local_cuts(
-    graph: Graph, most: int, random: np.random.Generator, threads: int
-) -> list[Partition]:
-    """Those of chunks of `most` nodes, around seeds of which no two are neighbours."""
+def local_searches(
+    graph: Graph, most: int, random: np.random.Generator, count: int
+) -> list[Callable[[], list[Partition]]]:
+    """Up to `count` searches, which may run side by side and together try chunks of `most` nodes.
+
+    Each chunk lies around a seed, and no two seeds are neighbours.
+    """
     start, to, _ = graph
     most = min(most, size(graph) - 1)
     if most < _FEWEST or (np.diff(start) == 0).any():
         return []
     rank = random.permutation(size(graph))
     seeds = np.flatnonzero(rank < np.minimum.reduceat(rank[to], start[:-1]))
-    shares = np.array_split(seeds, max(1, min(threads, len(seeds) // _SEEDS_PER_THREAD)))
-    found = together([partial(_around, graph, share, most) for share in shares])
-    return [cut for share in found for cut in share]
+    shares = np.array_split(seeds, max(1, min(count, len(seeds) // _SEEDS_PER_SEARCH)))
+    return [partial(_around, graph, share, most) for share in shares]
 
 
 def _around(graph: Graph, seeds: Ints, most: int) -> list[Partition]:

@@ -21,6 +21,9 @@ _MOST_STEPS = 1e15  # beyond this floats do not count them exactly
 _TINY = 1e-300  # stands in for a reduced cost of zero
 _TIE_BREAK = 1e-12
 _MOST_DIVERS = 4  # all share one thread for their Python, which two or three keep busy
+# While fewer nodes are open, threads do better to share the work on one: a second dive would go
+# without the cuts and pseudo-costs that the first is about to learn.
+_WORTH_SHARING = 12
 AfterNode = Callable[[int, Floats | None], None]
 
 
@@ -87,11 +90,12 @@ class Tree:
     def _dive(self, diver: _Diver, after_node: AfterNode | None) -> Steps[None]:
         search = self._search
         while self._in_hand() and not (search.run.over() or self._outdone()):
-            diver.node = diver.node or self._next_open()
+            diver.node = diver.node or self._next_open(diver)
             if diver.node is None:
                 yield None
                 continue
-            diver.node = (yield from self._expand(diver.cutting, diver.node)) or self._next_open()
+            child = yield from self._expand(diver.cutting, diver.node)
+            diver.node = child or self._next_open(diver)
             waiting = [each.bound for each in (*self._in_hand(), *self._open[:1])]
             self.bound = min(*waiting, self._unclosed, search.cutoff)
             search.raise_bound(self.bound)
@@ -101,7 +105,10 @@ class Tree:
     def _in_hand(self) -> list[_Node]:
         return [diver.node for diver in self._divers if diver.node is not None]
 
-    def _next_open(self) -> _Node | None:
+    def _next_open(self, diver: _Diver) -> _Node | None:
+        others_dive = any(each.node is not None for each in self._divers if each is not diver)
+        if others_dive and len(self._open) < _WORTH_SHARING:
+            return None
         if self._open and self._open[0].bound >= self._search.cutoff:
             self._open = []
         return heapq.heappop(self._open) if self._open else None
