@@ -183,6 +183,12 @@ def bench_threads(session: nox.Session) -> None:
 
 
 @nox.session
+def bench_first_run(session: nox.Session) -> None:
+    """Time commands that have to compile, beside the same ones later."""
+    _script(session, "first_run")
+
+
+@nox.session
 def bench_limits(session: nox.Session) -> None:
     """Time whole commands against their limits and signals, on large and on hostile files."""
     _script(session, "limits")

@@ -1,14 +1,12 @@
 """Time to a proof: tspq's default beside its peers, on the same instances in the same run."""
 
 import argparse
-import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
 from statistics import geometric_mean, median
-from tempfile import TemporaryDirectory
 
 import tspq
 from benchmarks import peers
@@ -36,10 +34,10 @@ def _on_file(method: Method, path: Path, limit: float) -> peers.Timing | str:
     return method(tspq.read(path), limit) or "licence"
 
 
-def _command(path: Path, limit: float, **settings: str) -> float:
+def _command(path: Path, limit: float) -> float:
     start = time.perf_counter()
     arguments = [sys.executable, "-m", "tspq", "solve", str(path), "--time-limit", str(limit)]
-    subprocess.run(arguments, check=True, capture_output=True, env=os.environ | settings)
+    subprocess.run(arguments, check=True, capture_output=True)
     return time.perf_counter() - start
 
 
@@ -84,13 +82,10 @@ def main() -> None:
             seconds[label][name] = min(took, given.limit)
             cells.append(f"{'time-out' if cost is None else f'{took:.2f} s'}, {memory:.0f} MiB")
         line(cells)
-    with TemporaryDirectory() as cache:
-        cold, warm = (_command(known[compared[0]][0], 60, NUMBA_CACHE_DIR=cache) for _ in range(2))
-    print(f"\nThe first command after installing spends {cold - warm:.0f} s more, on compiling.")
     pairs = [(_command(known["berlin52"][0], 60), _bare_imports()) for _ in range(5)]
     whole, bare = map(median, zip(*pairs, strict=True))
     print(
-        f"The command on berlin52 takes {whole:.2f} s, {whole / bare:.1f} times the bare imports."
+        f"\nThe command on berlin52 takes {whole:.2f} s, {whole / bare:.1f} times the bare imports."
     )
     for label in list(methods)[1:]:
         if both := [name for name in seconds[label] if name in compared]:

@@ -103,6 +103,6 @@ def test_ctrl_c_leaves_a_tour_and_a_valid_bound(data, stage):
         if progress.stage.startswith(stage) and not sent:
             sent.append(os.kill(os.getpid(), signal.SIGINT))
 
-    result = tspq.solve(tspq.read(data / "tsplib/rd400.tsp"), progress=interrupt)
+    result = tspq.solve(tspq.read(data / "tsplib/pcb442.tsp"), seed=0, progress=interrupt)
     assert (result.status, result.stopped) == ("feasible", "interrupt")
-    assert result.bound < listed_optimum(data, "rd400.tsp") <= result.cost
+    assert result.bound < listed_optimum(data, "pcb442.tsp") <= result.cost

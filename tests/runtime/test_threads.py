@@ -3,6 +3,7 @@
 import itertools
 import os
 import threading
+from functools import partial
 
 import numpy as np
 import pyomo.environ as pyo
@@ -34,7 +35,22 @@ def test_an_error_in_another_thread_reaches_the_caller():
         threads.together([lambda: 1, lambda: 1 / 0])
 
 
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_more_tasks_than_threads_are_each_done_once_and_come_in_order(count):
+    done = []
+
+    def task(number):
+        done.append((number, threading.get_ident()))
+        return number
+
+    assert threads.together([partial(task, k) for k in range(9)], count) == list(range(9))
+    assert sorted(number for number, _ in done) == list(range(9))
+    assert (0, threading.get_ident()) in done
+    assert len({thread for _, thread in done}) <= count
+
+
 def test_a_proof_repeats_and_agrees_with_one_thread(monkeypatch):
+    monkeypatch.setattr("tspq.lazy.tree.tree._WORTH_SHARING", 0)  # these trees are small
     solvers, solve = set(), HighsLp.solve
     monkeypatch.setattr(
         HighsLp, "solve", lambda lp: solvers.add(threading.get_ident()) or solve(lp)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tspq.arrays import Floats, Ints, Mask
+from tspq.encodings.moves import exercises
 from tspq.encodings.moves.offers import Offers
 from tspq.encodings.moves.oracle.walk import OracleWalk
 from tspq.encodings.moves.parameters import PARAMETERS as P
@@ -55,8 +56,10 @@ class Moves:
         size = replace(size, bits=setting.clique_size(min(wanted, setting.max_bits or wanted)))
         offers = Offers(point, grids, size, setting.rigid, random)
         if setting.oracle is None:
+            jit.expect_later(exercises.ejection_chains)
             self.walk = PenaltyWalk(point, offers, random, setting.runners_up)
         else:
+            jit.expect_later(exercises.closed_chains)
             self.walk = OracleWalk(point, offers, random, setting.oracle)
 
     def add_rows(self, rows: Rows) -> None:
