@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -146,10 +146,11 @@ class Columns:
         return columns
 
     def _row_numbers(self, names: list[str], lines: Ints) -> Ints:
-        rows = np.fromiter(map(self._rows.get, names, repeat(-1)), np.int32, len(names))
-        for k in np.flatnonzero(rows < 0)[:1]:
-            raise self._error(f"ROWS has no row {quoted(names[k])}", lines[k])
-        return rows
+        try:
+            return np.fromiter(map(self._rows.__getitem__, names), np.int32, len(names))
+        except KeyError as error:
+            (name,) = error.args
+            raise self._error(f"ROWS has no row {quoted(name)}", lines[names.index(name)]) from None
 
     def _values(self, texts: list[str], lines: Ints) -> Floats:
         values = plain_numbers(texts)

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
 
@@ -16,6 +17,7 @@ CONVERSE_INDICATOR = (
     "inequality; state the opposite row for the binary's other value"
 )
 _INFINITE = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE | re.ASCII)
+_SAMPLE = 1000  # numbers that show whether the others are likely to repeat
 _NOT_IN_A_NUMBER = re.compile(r"[^0-9.eE+-]")
 _NONZERO = re.compile(r"[+-]?[0.]*[1-9]")
 
@@ -161,6 +163,15 @@ def read_coefficient(source: Source, text: str, line: int) -> float:
 
 def plain_numbers(texts: list[str]) -> Floats | None:
     """Many coefficients at once. None if `read_coefficient` might refuse one of them."""
+    if 2 * len(set(texts[:_SAMPLE])) > min(len(texts), _SAMPLE):
+        return _each_number(texts)
+    place: dict[str, int] = defaultdict(count().__next__)  # numbers each text when first seen
+    places = np.fromiter(map(place.__getitem__, texts), np.intp, len(texts))
+    distinct = _each_number(list(place))
+    return None if distinct is None else distinct[places]
+
+
+def _each_number(texts: list[str]) -> Floats | None:
     if _NOT_IN_A_NUMBER.search("".join(texts)):
         return None
     try:
