@@ -68,7 +68,7 @@ class Finder:
 
     def subtours(self, graph: Graph) -> list[Ints]:
         """Minimum cuts, and the components if there are several. None is missed."""
-        number, small = shrink(graph, np.arange(self._count), every_pair=True)
+        number, small = shrink(graph, every_pair=True)
         sides = [side[number] for side in light_cuts(small, 2 - _SUBTOUR) if not side.all()]
         root, _ = components(graph)
         if root.any():
@@ -78,7 +78,7 @@ class Finder:
 
     def beyond_subtours(self, graph: Graph) -> list[Family]:
         """The most violated combs and local cuts, without those that nearly repeat another."""
-        number, small = shrink(graph, np.arange(self._count))
+        number, small = shrink(graph)
         enough = max(self._count // _NODES_PER_CUT, 1)
         combs, locals_ = self._search(number, small)
         slacks = np.array([comb.slack for comb in combs] + [local.slack for local in locals_])

@@ -97,8 +97,9 @@ def arc_tails(graph: Graph) -> Ints:
     return np.repeat(np.arange(size(graph)), np.diff(graph[0]))
 
 
-def shrink(graph: Graph, number: Ints, every_pair: bool = False) -> tuple[Ints, Graph]:
-    """Pair up until nothing merges. `number` maps the original nodes to those of the graph."""
+def shrink(graph: Graph, every_pair: bool = False) -> tuple[Ints, Graph]:
+    """Pair up until nothing merges. Also gives each node's number in the smaller graph."""
+    number: Ints = np.arange(size(graph))
     while True:
         step, smaller = pair_up(graph, every_pair)
         if size(smaller) == size(graph):
