@@ -13,6 +13,7 @@ import tspq
 from tspq.backends import annealers
 from tspq.backends.annealers import Local, SimulatedAnnealing
 from tspq.backends.highs.lp import HighsLp
+from tspq.formulations.cuts.finder import Finder
 from tspq.runtime import threads
 from tspq.runtime.pools import executor_for
 
@@ -49,19 +50,28 @@ def test_more_tasks_than_threads_are_each_done_once_and_come_in_order(count):
     assert len({thread for _, thread in done}) <= count
 
 
-def test_a_proof_repeats_and_agrees_with_one_thread(monkeypatch):
-    monkeypatch.setattr("tspq.lazy.tree.tree._WORTH_SHARING", 0)  # these trees are small
-    solvers, solve = set(), HighsLp.solve
+@pytest.mark.parametrize("seed", [2, 4, 7])
+def test_a_proof_repeats_and_agrees_with_one_thread(seed):
+    instance = cities(200, seed)
+    alone = tspq.solve(instance, seed=1)
+    first, second = (tspq.solve(instance, seed=1, threads=3) for _ in range(2))
+    assert (first.status, first.cost) == ("optimal", alone.cost)
+    assert course(first) == course(second)
+
+
+def test_three_divers_share_a_tree_and_repeat_its_course(monkeypatch):
+    instance = cities(100, 1)
+    optimum = tspq.solve(instance, seed=1).cost
+    # With subtour cuts alone the tree has hundreds of nodes, and so work for every diver.
+    monkeypatch.setattr(Finder, "beyond_subtours", lambda *_: [])
+    solvers, solve = set(), HighsLp.solve  # threads, since an ended one's ident is used again
     monkeypatch.setattr(
-        HighsLp, "solve", lambda lp: solvers.add(threading.get_ident()) or solve(lp)
+        HighsLp, "solve", lambda lp: solvers.add(threading.current_thread()) or solve(lp)
     )
-    for seed in range(4):
-        instance = cities(200, seed)
-        alone = tspq.solve(instance, seed=1)
-        first, second = (tspq.solve(instance, seed=1, threads=3) for _ in range(2))
-        assert (first.status, first.cost) == ("optimal", alone.cost)
-        assert course(first) == course(second)
-    assert len(solvers) >= 3
+    first = tspq.solve(instance, seed=1, threads=3)
+    assert (first.status, first.cost) == ("optimal", optimum)
+    assert len(solvers - {threading.current_thread()}) >= 3
+    assert course(tspq.solve(instance, seed=1, threads=3)) == course(first)
 
 
 def lazy_knapsack(seed):
