@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from tspq.arrays import Floats, Ints, Mask
-from tspq.runtime.jit import helper, kernel
+from tspq.runtime.jit import helper, lean_kernel
 
 _STEPS = 12  # of the tabu search
 _TENURE = 3  # steps for which a stop stays where it was put
@@ -18,32 +18,60 @@ _NEAR = -1.0  # the least excess from which that search is worth starting
 _NOISE = 1e-3  # breaks ties
 _LOAD_BIAS = 0.5  # in every other growth, a full load weighs as much as this on a link
 _INSIDE, _SIZE, _LOAD = range(3)  # the places of a set's `sums`
+_Set = tuple[Mask, Floats, Floats]  # its members, each node's `pull` or weight to them, and `sums`
 
 
-@kernel
 def violated_sets(weights: Floats, shares: Floats, seeds: Ints, noise: Floats) -> Mask:
     """One set in each row. `weights` is symmetric, and 0 at the depot, which is node 0."""
     count = len(shares)
-    found = np.zeros((2 * len(seeds) * (2 + int(shares.sum())), count), np.bool_)
+    found = np.zeros((2 * len(seeds) * (2 + int(shares.sum())), count), bool)
+    growing, kept = ((np.zeros(count, bool), np.zeros(count), np.zeros(3)) for _ in range(2))
+    free_from = np.zeros(count, np.int64)
+    return found[: _grow(weights, shares, seeds, noise, growing, kept, free_from, found)]
+
+
+@lean_kernel
+def _grow(
+    weights: Floats,
+    shares: Floats,
+    seeds: Ints,
+    noise: Floats,
+    growing: _Set,
+    kept: _Set,
+    free_from: Ints,
+    found: Mask,
+) -> int:
+    """Returns how many rows of `found` it has filled. The three arguments before are scratch."""
+    member, pull, sums = growing
     filled = 0
     for start in range(2 * len(seeds)):
         bias, ties = _LOAD_BIAS * (start % 2), noise[start // 2]
-        member, pull, sums = np.zeros(count, np.bool_), np.zeros(count), np.zeros(3)
-        kept, kept_pull, kept_sums = member.copy(), pull.copy(), sums.copy()
+        for stop in range(len(pull)):
+            member[stop], pull[stop] = False, 0.0
+        sums[_INSIDE] = sums[_SIZE] = sums[_LOAD] = 0.0
         stop, best = seeds[start // 2], _NEAR
         while stop > 0:
-            _toggle(weights, shares, member, pull, sums, stop)
+            _toggle(weights, shares, growing, stop)
             excess = _excess(sums[_INSIDE], sums[_SIZE], sums[_LOAD])
             if excess >= best:
                 best = excess
-                kept, kept_pull, kept_sums = member.copy(), pull.copy(), sums.copy()
+                _copy(growing, kept)
             stop = _most_attached(shares, member, pull, bias, ties)
             level_ends = stop == 0 or _need(sums[_LOAD] + shares[stop]) > _need(sums[_LOAD])
             if level_ends and best > _NEAR and filled < len(found):
-                if _improve(weights, shares, kept, kept_pull, kept_sums, ties, found[filled]) > 0:
+                if _improve(weights, shares, kept, ties, free_from, found[filled]) > 0:
                     filled += 1
                 best = _NEAR
-    return found[:filled]
+    return filled
+
+
+@helper
+def _copy(source: _Set, target: _Set) -> None:
+    (member, pull, sums), (new_member, new_pull, new_sums) = source, target
+    for stop in range(len(pull)):
+        new_member[stop], new_pull[stop] = member[stop], pull[stop]
+    for place in range(len(sums)):
+        new_sums[place] = sums[place]
 
 
 @helper
@@ -57,10 +85,8 @@ def _excess(inside: float, size: float, load: float) -> float:
 
 
 @helper
-def _toggle(
-    weights: Floats, shares: Floats, member: Mask, pull: Floats, sums: Floats, stop: int
-) -> None:
-    """`pull` is the weight between each node and the set."""
+def _toggle(weights: Floats, shares: Floats, stops: _Set, stop: int) -> None:
+    member, pull, sums = stops
     sign = -1.0 if member[stop] else 1.0
     member[stop] = not member[stop]
     sums[_INSIDE] += sign * pull[stop]
@@ -83,16 +109,12 @@ def _most_attached(shares: Floats, member: Mask, pull: Floats, bias: float, ties
 
 @helper
 def _improve(
-    weights: Floats,
-    shares: Floats,
-    member: Mask,
-    pull: Floats,
-    sums: Floats,
-    ties: Floats,
-    best_set: Mask,
+    weights: Floats, shares: Floats, stops: _Set, ties: Floats, free_from: Ints, best_set: Mask
 ) -> float:
     """Add and remove single stops. Returns the highest excess, whose set is left in `best_set`."""
-    free_from, best = np.zeros(len(pull), np.int64), -np.inf
+    (member, pull, sums), best = stops, -np.inf
+    for stop in range(len(pull)):
+        free_from[stop] = 0
     for step in range(_STEPS + 1):
         excess = _excess(sums[_INSIDE], sums[_SIZE], sums[_LOAD])
         if excess > best + _NOISE:
@@ -109,6 +131,6 @@ def _improve(
                     chosen, highest = stop, score
         if chosen == 0:
             break
-        _toggle(weights, shares, member, pull, sums, chosen)
+        _toggle(weights, shares, stops, chosen)
         free_from[chosen] = step + 1 + _TENURE
     return best - _NOISE
