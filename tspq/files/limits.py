@@ -29,7 +29,8 @@ class Limit:
 
 
 def occurrences(*marks: bytes) -> Count:
-    return lambda chunk: sum(map(chunk.count, marks))
+    """Looking for a mark that is not there is many times quicker than counting it."""
+    return lambda chunk: sum(chunk.count(mark) for mark in marks if mark in chunk)
 
 
 def words_between(separators: bytes) -> Count:
@@ -54,7 +55,7 @@ def xml_elements(chunk: bytes) -> int:
 
 
 def _line_ends(chunk: bytes) -> int:
-    return max(chunk.count(b"\n"), chunk.count(b"\r") if b"\r" in chunk else 0)
+    return max(occurrences(b"\n")(chunk), occurrences(b"\r")(chunk))
 
 
 # These leave room for what real programs write into a file of the largest size that we read.

@@ -85,9 +85,9 @@ class Source:
             raise blank.error("the file is empty")
         if "\0" in text:
             raise blank.error("this is not a text file; save it as CSV or TSPLIB")
-        return cls(
-            name, text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), notes, hints
-        )
+        if "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        return cls(name, text.rstrip("\x1a"), notes, hints)
 
     @property
     def stem(self) -> str:

@@ -46,7 +46,13 @@ def read_model(
         return run_script(path, name, data)
     if name or data:
         raise InputError("--model-name and --data are for a .py file")
-    return _read_dimod(path) if kind in _OF_DIMOD else _read_text(path, kind, in_pyomo)
+    if kind in _OF_DIMOD:
+        return _read_dimod(path)
+
+    from pyomo.common.gc_manager import PauseGC
+
+    with PauseGC():  # until the parser's many records are freed again
+        return _read_text(path, kind, in_pyomo)
 
 
 def _read_dimod(path: Path) -> Any:
@@ -62,16 +68,13 @@ def _read_dimod(path: Path) -> Any:
 
 
 def _read_text(path: Path, kind: str, in_pyomo: bool) -> Any:
-    from pyomo.common.gc_manager import PauseGC
-
     from tspq.modelfiles.builder import build_model
     from tspq.modelfiles.lp_reader import read_lp
     from tspq.modelfiles.mps_reader import read_mps
 
     source = Source.open_text(path, model_limits())
-    with PauseGC():
-        parsed = read_lp(source) if kind == "lp" else read_mps(source)
-        model = build_model(parsed, source, in_pyomo)
+    parsed = read_lp(source) if kind == "lp" else read_mps(source)
+    model = build_model(parsed, source, in_pyomo)
     warnings = parsed.warnings.messages(source.path)
     if source.notes:
         warnings.append(f"{path} is not UTF-8; if names look wrong, save it as UTF-8")

@@ -26,4 +26,4 @@ def model_limits() -> tuple[Limit, ...]:
 
 def _relations(chunk: bytes) -> int:
     """An LP file may write `<` for `<=`."""
-    return max(chunk.count(b"="), occurrences(b"<", b">")(chunk))
+    return max(occurrences(b"=")(chunk), occurrences(b"<", b">")(chunk))

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from itertools import islice
+from typing import NamedTuple
 
 from tspq.errors import InputError
 from tspq.files.source import Source, number, quoted
@@ -27,8 +28,31 @@ from tspq.modelfiles.parsed import (
     read_limit,
 )
 
-_BOUNDS_WITH_VALUE = ("LO", "UP", "FX", "LI", "UI", "SC", "SI")
-_BOUNDS_WITHOUT_VALUE = ("FR", "MI", "PL", "BV")
+
+class _Bound(NamedTuple):
+    """What a type of bound states of its column."""
+
+    has_value: bool = True
+    lower: bool = False
+    upper: bool = False
+    integer: bool = False
+    semicontinuous: bool = False
+    binary: bool = False
+
+
+_BOUNDS = {
+    "LO": _Bound(lower=True),
+    "UP": _Bound(upper=True),
+    "FX": _Bound(lower=True, upper=True),
+    "LI": _Bound(lower=True, integer=True),
+    "UI": _Bound(upper=True, integer=True),
+    "SC": _Bound(upper=True, semicontinuous=True),
+    "SI": _Bound(upper=True, integer=True, semicontinuous=True),
+    "FR": _Bound(has_value=False, lower=True, upper=True),
+    "MI": _Bound(has_value=False, lower=True),
+    "PL": _Bound(has_value=False, upper=True),
+    "BV": _Bound(has_value=False, binary=True),
+}
 _ROUNDING = 1e-14  # by which two sums of the same halves may differ
 _FORTRAN_NUMBER = re.compile(r"[+-]?[0-9.]+[dD][+-]?[0-9]+")
 _SENSE_IN_COMMENT = "*SENSE:Max"  # as PuLP writes it, at the beginning of a line
@@ -69,8 +93,9 @@ class _Reader:
         self.ranges: dict[str, float] = {}
         self.lowers: dict[str, float] = {}
         self.uppers: dict[str, float] = {}
-        self.binaries: set[str] = set()
-        self.marked_without_bounds: set[str] = set()
+        # These hold the places of columns, which are quicker to find than their names.
+        self.binaries: set[int] = set()
+        self.marked_without_bounds: set[int] = set()
         self.first_vectors: dict[str, str] = {}
 
     def read(self, sections: list[Section]) -> ParsedModel:
@@ -204,8 +229,8 @@ class _Reader:
             else:
                 records = Records.of_fields([(self.line, each) for each in self._fields(piece)])
             self.entries.read(records)
-        marked = (column.name for column in self.model.columns[known:] if column.integer)
-        self.marked_without_bounds.update(marked)
+        new = enumerate(self.model.columns[known:], known)
+        self.marked_without_bounds.update(place for place, column in new if column.integer)
 
     def _row_values(self, section: Section) -> None:
         """RHS or RANGES. The vector's name may be left out."""
@@ -245,44 +270,45 @@ class _Reader:
         for fields in self._records(section):
             kind, vector, name, value = self._bound_fields(fields)
             later = self._is_later_vector(section, vector)
-            if name not in self.index:  # Pyomo writes such bounds where all coefficients are 0
+            place = self.index.get(name)
+            if place is None:  # Pyomo writes such bounds where all coefficients are 0
                 self._warn(
                     "unused",
                     f"{quoted(name)} has a bound but is not in COLUMNS, so the bound limits "
                     "nothing else; is it misspelt?",
                 )
+                place = len(self.model.columns)
                 self.model.add_column(name, self.line)
-            column = self.model.columns[self.index[name]]
+            column = self.model.columns[place]
             column.line = self.line
-            self.marked_without_bounds.discard(name)
-            if kind in ("LO", "LI", "FX", "FR", "MI"):
+            self.marked_without_bounds.discard(place)
+            if kind.lower:
                 lower = -math.inf if value is None else value
                 self._state(self.lowers, name, lower, "lower bound", later)
-            if kind in ("UP", "UI", "FX", "SC", "SI", "FR", "PL"):
+            if kind.upper:
                 upper = math.inf if value is None else value
                 self._state(self.uppers, name, upper, "upper bound", later)
-            if kind == "BV":
-                self.binaries.add(name)
-            column.integer |= kind in ("LI", "UI", "SI")
-            column.semicontinuous |= kind in ("SC", "SI")
+            if kind.binary:
+                self.binaries.add(place)
+            column.integer |= kind.integer
+            column.semicontinuous |= kind.semicontinuous
 
-    def _bound_fields(self, fields: list[str]) -> tuple[str, str, str, float | None]:
+    def _bound_fields(self, fields: list[str]) -> tuple[_Bound, str, str, float | None]:
         """The type, the vector's name, which may be left out, the column and the value."""
-        kind, rest = fields[0].upper(), fields[1:]
-        if kind not in _BOUNDS_WITH_VALUE + _BOUNDS_WITHOUT_VALUE:
+        kind, rest = _BOUNDS.get(fields[0].upper()), fields[1:]
+        if kind is None:
             raise self._error(f"{quoted(fields[0])} is no type of bound")
-        needs_value = kind in _BOUNDS_WITH_VALUE
         if len(rest) == 2 and rest[0] in self.index:
-            unnamed = needs_value or rest[1] not in self.index
+            unnamed = kind.has_value or rest[1] not in self.index
         else:
             unnamed = len(rest) == 1
         if unnamed:
             rest = ["", *rest]
-        if len(rest) != 3 and (needs_value or len(rest) != 2):
-            wanted = "a column and a number" if needs_value else "a column"
-            raise self._malformed(fields, f"{kind}, a name, then {wanted}")
+        if len(rest) != 3 and (kind.has_value or len(rest) != 2):
+            wanted = "a column and a number" if kind.has_value else "a column"
+            raise self._malformed(fields, f"{fields[0].upper()}, a name, then {wanted}")
         value = self._limit(rest[2]) if len(rest) == 3 else None
-        return kind, rest[0], rest[1], value if needs_value else None
+        return kind, rest[0], rest[1], value if kind.has_value else None
 
     def _entries(self, section: Section) -> dict[tuple[int, int], tuple[float, int]]:
         """The value and the line of each entry of a quadratic section.
@@ -412,11 +438,11 @@ class _Reader:
         self.model.matrix = matrix[[self.row_numbers[row.name] for row in self.model.rows]]
 
     def _settle_columns(self) -> None:
-        for column in self.model.columns:
+        for place, column in enumerate(self.model.columns):
             name, self.line = column.name, column.line
             column.lower = self.lowers.get(name, 0.0)
             column.upper = self.uppers.get(name, math.inf)
-            if name in self.binaries or name in self.marked_without_bounds:
+            if place in self.binaries or place in self.marked_without_bounds:
                 self.model.make_binary(column)
             elif column.upper < 0 and name not in self.lowers:
                 column.lower = -math.inf
