@@ -144,6 +144,11 @@ SETS = {
         _short("tsplib/pr76", 220, _TOUR),
         _short("tsplib/kroA100", 220, _TOUR),
     ],
+    "large-tours": [
+        Case("tsplib/d198", 700, "large-tour", encoding="adaptive"),
+        Case("tsplib/kroA200", 700, "large-tour", encoding="adaptive"),
+        Case("tsplib/lin318", 700, "large-tour", encoding="adaptive"),
+    ],
     "device": [Case("tsplib/berlin52", 110, "device", "qpu-sim")],
     "long": [
         _short("miplib/p0033", 230, "any dual unequal conflicts long"),

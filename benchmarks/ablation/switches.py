@@ -127,6 +127,7 @@ def _steady_share(turn: Any, self: Any, *arguments: Any) -> None:
 _P = PARAMETERS
 SWITCHES = [
     Switch("dual-phase", "dual", _wrap(Phases, "__init__", _penalty_phase_alone)),
+    Switch("multiplier-phase", "large-tour", _wrap(Phases, "__init__", _penalty_phase_alone)),
     Switch("device-phase", "device", _wrap(Phases, "__init__", _penalty_phase_alone)),
     Switch("turns", "long", _set(Phases, advance=_nothing)),
     Switch("root-dual", "dual", _wrap(terms.Lagrangian, "_solve_root", _depth_alone)),
@@ -193,5 +194,6 @@ VITAL = {
     "inequality-boosts",
     "long-anneals",
     "moves",
+    "multiplier-phase",
     "penalty-growth",
 }

@@ -72,6 +72,14 @@ def test_pricing_finds_the_long_edges_between_clusters():
     assert result.qubits < result.variables / 2
 
 
+def test_a_large_clustered_tour_comes_within_two_percent(data):
+    """With boosts from the first round there is no tour at all after so many."""
+    instance, optimum = tspq.read(data / "tsplib/d198.tsp"), 15780
+    options = {"target": 1.02 * optimum, "rounds": 500}
+    result = tspq.solve(instance, "sa", seed=1, options=options)
+    assert (result.stopped, result.encoding) == ("target", "adaptive")
+
+
 def test_the_capitals_are_annealed_to_the_optimum():
     instance = tspq.read(CAPITALS)
     best = tspq.solve(instance).cost

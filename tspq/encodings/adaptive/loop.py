@@ -53,12 +53,7 @@ class Adaptive(Encoding):
             return
         self._stated = True
         self._lagrangian = terms = Lagrangian(self.qubo, merged(reduced), self.setting)
-        if terms.ascends:
-            self._phases = Phases(P.dual_phase, P.penalty_phase)
-        elif terms.degree_rows and self.setting.rigid:
-            self._phases = Phases(P.device_phase)
-        else:
-            self._phases = Phases(P.penalty_phase)
+        self._phases = Phases.of(terms, self.setting)
         rows = terms.equalities.rows, terms.inequalities.stated, terms.conflicts.rows
         self._pricing = Pricing(*rows, self.qubo.couplers, self.setting)
 

@@ -40,8 +40,9 @@ class Parameters:
         inertia=0.2,
         pace=6,
     )
-    # For degree rows on a device, whose noise would pass for broken rows and so get boosts.
-    device_phase: Phase = Phase(rounds=math.inf, step=0.5, curvature=0.5, boost_growth=0)
+    # For degree rows. Boosts would freeze a large tour before its multipliers have settled.
+    multiplier_phase: Phase = Phase(rounds=math.inf, step=0.5, curvature=0.5, boost_growth=0)
+    multiplier_rounds: int = 3  # for each degree row: the rounds of that phase, if it takes turns
 
     # Learning from samples
     elite_share: float = 0.5  # of a round's samples, the lowest in energy

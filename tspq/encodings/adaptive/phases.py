@@ -1,6 +1,11 @@
 """Which phase has its turn."""
 
+from dataclasses import replace
+
+from tspq.encodings.adaptive.lagrangian import Lagrangian
+from tspq.encodings.adaptive.parameters import PARAMETERS as P
 from tspq.encodings.adaptive.parameters import Phase
+from tspq.translate.penalties.base import Setting
 
 
 class Phases:
@@ -8,6 +13,18 @@ class Phases:
 
     def __init__(self, *turns: Phase) -> None:
         self._turns, self._idle = list(turns), 0
+
+    @classmethod
+    def of(cls, terms: Lagrangian, setting: Setting) -> "Phases":
+        if terms.ascends:
+            return cls(P.dual_phase, P.penalty_phase)
+        if terms.degree_rows and setting.rigid:  # a device's noise would pass for broken rows
+            return cls(P.multiplier_phase)
+        # Multipliers alone need many calls, and cuts that bring the relaxation close to a solution.
+        if terms.degree_rows and setting.tightened and not setting.frugal:
+            rounds = P.multiplier_rounds * len(terms.equalities.rows)
+            return cls(replace(P.multiplier_phase, rounds=rounds), P.penalty_phase)
+        return cls(P.penalty_phase)
 
     @property
     def current(self) -> Phase:
