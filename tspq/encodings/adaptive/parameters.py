@@ -43,6 +43,7 @@ class Parameters:
     # For degree rows. Boosts would freeze a large tour before its multipliers have settled.
     multiplier_phase: Phase = Phase(rounds=math.inf, step=0.5, curvature=0.5, boost_growth=0)
     multiplier_rounds: int = 3  # for each degree row: the rounds of that phase, if it takes turns
+    few_degree_rows: int = 50  # up to these, boosts go first, since they bring a first tour sooner
 
     # Learning from samples
     elite_share: float = 0.5  # of a round's samples, the lowest in energy

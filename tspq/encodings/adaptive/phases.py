@@ -22,8 +22,11 @@ class Phases:
             return cls(P.multiplier_phase)
         # Multipliers alone need many calls, and cuts that bring the relaxation close to a solution.
         if terms.degree_rows and setting.tightened and not setting.frugal:
-            rounds = P.multiplier_rounds * len(terms.equalities.rows)
-            return cls(replace(P.multiplier_phase, rounds=rounds), P.penalty_phase)
+            rows = len(terms.equalities.rows)
+            settling = replace(P.multiplier_phase, rounds=P.multiplier_rounds * rows)
+            if rows <= P.few_degree_rows:
+                return cls(P.penalty_phase, settling)
+            return cls(settling, P.penalty_phase)
         return cls(P.penalty_phase)
 
     @property
